@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pages import Page
 from windfarmsim.cli import main
 
 
@@ -17,6 +18,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=stopped.value.code or 0, out=out, err=err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def read_page():
+    return Page
 
 
 def pytest_make_parametrize_id(val, argname):

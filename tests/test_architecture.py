@@ -11,10 +11,28 @@ PACKAGE = Path(windfarmsim.__file__).parent
 # From the bottom up. A module may import from its own layer and from those before it.
 LAYERS = [
     *("errors", "arrays", "progress", "durations", "parameters"),
-    *("farm", "wind", "power", "analysis"),
-    *("dataset", "formats", "scenario", "simulation", "report", "studies", "cli"),
+    *("farm", "wind", "power", "plant", "statistics"),
+    *("dataset", "formats", "scenario", "simulation", "report", "tasks", "cli"),
 ]
-NUMERICAL = {"farm", "wind", "power", "analysis"}
+NUMERICAL = {"farm", "wind", "power", "plant", "statistics"}
+# The same inside a layer. Every folder of the layer must have its place here.
+FOLDERS = {
+    "wind": ["models", "synthesis", "weather"],
+    "statistics": ["intervals", "ramps", "correlation", "spectra", "cleaning", "coherence", "expected"],
+    "formats": ["tables", "documents", "farms", "records", "results", "exports"],
+    "tasks": [
+        "run",
+        "clean",
+        "analyse",
+        "hindcast",
+        "validate",
+        "calibrate",
+        "ensemble",
+        "rose",
+        "compare",
+        "export",
+    ],
+}
 IO_MODULES = {
     "os",
     "sys",
@@ -33,41 +51,59 @@ MODULES = [
 ]
 
 
-def violations(layer, source):
+def imports(source):
     for node in ast.walk(ast.parse(source)):
-        imported = []
         if isinstance(node, ast.Import):
-            imported = [alias.name for alias in node.names]
+            yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            imported = [f"{node.module}.{alias.name}" for alias in node.names if alias.name != "__version__"]
-        for top, *rest in (name.split(".") for name in imported):
-            if top == "windfarmsim" and not (rest and rest[0] in LAYERS[: LAYERS.index(layer) + 1]):
-                yield f"{layer} imports {'.'.join(rest)}"
-            if top in IO_MODULES and layer in NUMERICAL:
-                yield f"{layer} imports {top}"
+            names = (alias.name for alias in node.names if alias.name != "__version__")
+            yield from ([*node.module.split("."), name] for name in names)
+
+
+def rank(module):
+    """The place of a module, given as the parts of its name. A layer's loose files come before its folders."""
+    layer, folder = [*module, "", ""][:2]
+    folders = FOLDERS.get(layer, [])
+    return LAYERS.index(layer) if layer in LAYERS else len(LAYERS), folders.index(
+        folder
+    ) if folder in folders else -1
+
+
+def violations(module, source):
+    layer = module[0]
+    for top, *rest in imports(source):
+        if top == "windfarmsim" and rank(rest) > rank(module):
+            yield f"imports {'.'.join(rest)}"
+        if top in IO_MODULES and layer in NUMERICAL:
+            yield f"imports {top}"
+    for node in ast.walk(ast.parse(source)):
         called = isinstance(node, ast.Call) and getattr(node.func, "id", None)
         if (called == "print" and layer != "cli") or (called == "open" and layer in NUMERICAL):
-            yield f"{layer} calls {called}"
+            yield f"calls {called}"
 
 
-def test_every_module_keeps_to_its_layer():
+def test_every_module_keeps_to_its_layer_and_folder():
     found = {
-        str(path.relative_to(PACKAGE)): problems
-        for path in MODULES
-        if (
-            problems := list(
-                violations(path.relative_to(PACKAGE).parts[0].removesuffix(".py"), path.read_text("utf-8"))
-            )
+        str(path.relative_to(PACKAGE)): list(
+            violations(path.relative_to(PACKAGE).with_suffix("").parts, path.read_text("utf-8"))
         )
+        for path in MODULES
     }
     assert len(MODULES) > 100
-    assert found == {}
+    assert {path: problems for path, problems in found.items() if problems} == {}
+
+
+@pytest.mark.parametrize("layer", FOLDERS)
+def test_every_folder_has_a_place_in_the_order(layer):
+    assert {path.parent.name for path in (PACKAGE / layer).glob("*/__init__.py")} == set(FOLDERS[layer])
 
 
 @pytest.mark.parametrize(
     "source",
     [
         "from windfarmsim.formats import text",
+        "from windfarmsim.wind.synthesis import method",
+        "from windfarmsim import simulate",
         "def f():\n import windfarmsim.cli",
         "import pathlib",
         "print(1)",
@@ -75,7 +111,7 @@ def test_every_module_keeps_to_its_layer():
     ],
 )
 def test_a_breach_is_seen(source):
-    assert list(violations("wind", source))
+    assert list(violations(("wind", "models", "spectra"), source))
 
 
 def test_the_public_names_are_those_that_the_manual_lists():

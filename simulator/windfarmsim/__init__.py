@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from windfarmsim.errors import InputError
-    from windfarmsim.formats.measured.reading import read_measurements
+    from windfarmsim.formats.records.reading import read_measurements
     from windfarmsim.scenario.loading import Scenario, load_scenario
     from windfarmsim.simulation.running import simulate, simulate_wind
-    from windfarmsim.studies.analysis import analyse
-    from windfarmsim.studies.calibration.fitting import calibrate
-    from windfarmsim.studies.cleaning import clean, measured_only
-    from windfarmsim.studies.comparison import compare
-    from windfarmsim.studies.ensemble.study import ensemble
-    from windfarmsim.studies.export.exporting import export
-    from windfarmsim.studies.rose import fluctuation_rose
-    from windfarmsim.studies.validation import validate
-    from windfarmsim.wind.coherence import AdvectedCoherence, CoherenceModel
+    from windfarmsim.tasks.analyse.analysis import analyse
+    from windfarmsim.tasks.calibrate.fitting import calibrate
+    from windfarmsim.tasks.clean.cleaning import clean, measured_only
+    from windfarmsim.tasks.compare.comparison import compare
+    from windfarmsim.tasks.ensemble.study import ensemble
+    from windfarmsim.tasks.export.exporting import export
+    from windfarmsim.tasks.rose.fluctuation import fluctuation_rose
+    from windfarmsim.tasks.validate.against_models import validate
+    from windfarmsim.wind.models.coherence import AdvectedCoherence, CoherenceModel
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,23 +44,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "AdvectedCoherence": "wind.coherence",
-    "CoherenceModel": "wind.coherence",
+    "AdvectedCoherence": "wind.models.coherence",
+    "CoherenceModel": "wind.models.coherence",
     "InputError": "errors",
     "Scenario": "scenario.loading",
-    "analyse": "studies.analysis",
-    "clean": "studies.cleaning",
-    "calibrate": "studies.calibration.fitting",
-    "compare": "studies.comparison",
-    "ensemble": "studies.ensemble.study",
-    "export": "studies.export.exporting",
-    "fluctuation_rose": "studies.rose",
+    "analyse": "tasks.analyse.analysis",
+    "clean": "tasks.clean.cleaning",
+    "calibrate": "tasks.calibrate.fitting",
+    "compare": "tasks.compare.comparison",
+    "ensemble": "tasks.ensemble.study",
+    "export": "tasks.export.exporting",
+    "fluctuation_rose": "tasks.rose.fluctuation",
     "load_scenario": "scenario.loading",
-    "measured_only": "studies.cleaning",
-    "read_measurements": "formats.measured.reading",
+    "measured_only": "tasks.clean.cleaning",
+    "read_measurements": "formats.records.reading",
     "simulate": "simulation.running",
     "simulate_wind": "simulation.running",
-    "validate": "studies.validation",
+    "validate": "tasks.validate.against_models",
 }
 
 

@@ -1,5 +1,6 @@
 """The Dataset that holds a farm's series."""
 
+import json
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -11,6 +12,7 @@ from windfarmsim import __version__
 from windfarmsim.arrays import Array
 
 FORMAT_VERSION = 1
+FARM = "farm"  # the one "turbine" of a file that has only a total
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "time": {"long_name": "start of the step (UTC); values are means over the step", "standard_name": "time"},
@@ -104,3 +106,18 @@ def step_of(dataset: xr.Dataset) -> float:
     """The step in seconds. The stamps decide, because thinning a Dataset leaves its attribute behind."""
     time = dataset["time"].values
     return float((time[1] - time[0]) / np.timedelta64(1, "s") if len(time) > 1 else dataset.attrs["step"])
+
+
+def total_as_turbine(dataset: xr.Dataset) -> xr.Dataset:
+    """A result stored without turbine series, in the shape of a measured total. Any other is left as it is."""
+    if "power" in dataset or "wind_speed" in dataset or "farm_power" not in dataset:
+        return dataset
+    if dataset["farm_power"].dims != ("time",) or "turbine" not in dataset.sizes:
+        return dataset
+    series = {name: dataset[name].values for name in ("farm_power", "wind_direction") if name in dataset}
+    series["power"] = series["farm_power"][None].astype(np.float32)
+    constants = {name: per_turbine(dataset, name).mean(keepdims=True) for name in ("x", "y")}
+    constants["rated_power"] = per_turbine(dataset, "rated_power").sum(keepdims=True)
+    note = "The result was stored without turbine series, so its total is taken as one turbine."
+    notes = json.dumps([*json.loads(dataset.attrs.get("notes", "[]")), note])
+    return build_dataset(dataset["time"].values, (FARM,), series, constants, dataset.attrs | {"notes": notes})

@@ -12,7 +12,7 @@ import yaml
 
 import windfarmsim as wfs
 from builders import SCENARIOS, scenario
-from windfarmsim.formats import json_file
+from windfarmsim.formats.results import json_file
 from windfarmsim.simulation.realisation import Realisation
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from windfarmsim.errors import InputError
 from windfarmsim.farm.turbine import TurbineType, estimate_rotor_diameter, generic_turbine
-from windfarmsim.formats.builtin import TURBINES
+from windfarmsim.formats.farms.builtin import TURBINES
 
 CURVE = {"wind_speed": [3, 8, 13, 25], "power": [0, 700, 2000, 2000]}
 

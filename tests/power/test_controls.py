@@ -7,7 +7,7 @@ import pytest
 
 import windfarmsim as wfs
 from builders import ROOT, grid, scenario
-from windfarmsim.power.limits import Curtailment, Limits
+from windfarmsim.plant.limits import Curtailment, Limits
 from windfarmsim.power.storm import Rule, StormControl
 
 STILL = {"turbulence_intensity": 0, "mesoscale": "none"}

@@ -5,7 +5,7 @@ from scipy import signal
 import windfarmsim as wfs
 from builders import scenario, welch
 from windfarmsim.power.rotor import Lag, Rotor
-from windfarmsim.wind.spectra import Inflow, Kaimal
+from windfarmsim.wind.models.spectra import Inflow, Kaimal
 
 STRAIGHT = {"wind_speed": [0, 30], "power": [0, 3000], "rotor_diameter": 80, "hub_height": 70}
 

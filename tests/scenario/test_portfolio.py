@@ -12,7 +12,7 @@ import windfarmsim as wfs
 from builders import ROOT, complex_coherence
 from weather_cases import portfolio
 from windfarmsim.errors import InputError
-from windfarmsim.formats.builtin import CENTRES, LAYOUTS
+from windfarmsim.formats.farms.builtin import CENTRES, LAYOUTS
 
 FARMS = {"west": (0, [0, 600]), "east": (25e3, [0])}
 

@@ -6,7 +6,7 @@ import pytest
 
 import windfarmsim as wfs
 from builders import grid, scenario
-from windfarmsim.wind import factors
+from windfarmsim.wind.synthesis import factors
 
 
 def test_the_dataset_has_its_variables_units_and_record():

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import windfarmsim as wfs
 from windfarmsim.simulation import realisation
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.wind.coherence import CoherenceModel
+from windfarmsim.wind.models.coherence import CoherenceModel
 
 
 def row(time, spacing=560.0, turbines=2, wind=None, **sections):

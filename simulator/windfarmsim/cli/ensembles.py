@@ -36,7 +36,7 @@ def _load(path: Path, ramp_limit: float | None) -> Any:
 
 
 def _ensemble_page(summary: dict[str, Any]) -> str:
-    from windfarmsim.report.ensemble import ensemble_report
+    from windfarmsim.tasks.ensemble.page import ensemble_report
 
     return ensemble_report(summary)
 
@@ -58,9 +58,9 @@ def ensemble(
     report: terminal.Report = True,
 ) -> None:
     """Ramps, reserves and storage from many realisations. Run it again to resume or extend."""
-    from windfarmsim.report.key_figures import key_rows
-    from windfarmsim.studies.ensemble.study import Study
-    from windfarmsim.studies.ensemble.workers import Workers
+    from windfarmsim.tasks.ensemble.key_figures import key_rows
+    from windfarmsim.tasks.ensemble.study import Study
+    from windfarmsim.tasks.ensemble.workers import Workers
 
     out = out or Path("results", f"{scenario_file.stem}-ensemble")
     with Workers(workers, scheduler) as pool, terminal.progress_bar("Simulating") as progress:
@@ -84,11 +84,11 @@ def compare(
     report: terminal.Report = True,
 ) -> None:
     """Set scenarios side by side under the same weather. The first is the baseline."""
-    from windfarmsim.formats.comparison_table import write_comparison
-    from windfarmsim.formats.json_file import write_json
-    from windfarmsim.formats.staging import staged
-    from windfarmsim.report.key_figures import key_differences, verdicts
-    from windfarmsim.studies import comparison
+    from windfarmsim.formats.results.comparison_table import write_comparison
+    from windfarmsim.formats.results.json_file import write_json
+    from windfarmsim.formats.results.staging import staged
+    from windfarmsim.tasks.compare import comparison
+    from windfarmsim.tasks.ensemble.key_figures import key_differences, verdicts
 
     scenarios, out = (
         [_load(path, ramp_limit) for path in scenario_files],
@@ -102,7 +102,7 @@ def compare(
         write_comparison(found["statistics"], folder / "comparison.csv")
         write_json(found, folder / "summary.json")
         if report:
-            from windfarmsim.report.comparison import comparison_report
+            from windfarmsim.tasks.compare.page import comparison_report
 
             (folder / "report.html").write_text(comparison_report(found), encoding="utf-8")
     terminal.say(f"{len(scenarios)} scenarios, {count(found['runs'], 'run')} each, seed {found['seed']}")
@@ -115,11 +115,11 @@ def compare(
 
 def rose(scenario_files: Scenarios, out: terminal.Out = None, report: terminal.Report = True) -> None:
     """Fluctuation against wind direction, worked out with no sampling."""
-    from windfarmsim.formats.json_file import write_json
-    from windfarmsim.formats.staging import staged
-    from windfarmsim.report.key_figures import rose_rows
-    from windfarmsim.studies.comparison import distinct_names
-    from windfarmsim.studies.rose import fluctuation_rose
+    from windfarmsim.formats.results.json_file import write_json
+    from windfarmsim.formats.results.staging import staged
+    from windfarmsim.tasks.compare.comparison import distinct_names
+    from windfarmsim.tasks.ensemble.key_figures import rose_rows
+    from windfarmsim.tasks.rose.fluctuation import fluctuation_rose
 
     scenarios, out = [_load(path, None) for path in scenario_files], out or Path("results", "rose")
     roses = {
@@ -129,7 +129,7 @@ def rose(scenario_files: Scenarios, out: terminal.Out = None, report: terminal.R
     with staged(out, replaces=["report.html"]) as folder:
         write_json(roses, folder / "rose.json")
         if report:
-            from windfarmsim.report.comparison import rose_report
+            from windfarmsim.tasks.compare.page import rose_report
 
             (folder / "report.html").write_text(rose_report(roses), encoding="utf-8")
     terminal.say("Standard deviation of 10 min ramps")

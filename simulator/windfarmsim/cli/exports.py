@@ -31,7 +31,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a result's series for a grid tool."""
-    from windfarmsim.studies.export import exporting
+    from windfarmsim.tasks.export import exporting
 
     with terminal.progress_bar("Simulating the run again") as progress:
         done = exporting.export(result, to, out, by=by, run=run, step=step, progress=progress)

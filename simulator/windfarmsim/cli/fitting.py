@@ -53,10 +53,10 @@ def validate(
     step: options.StepOption = None,
 ) -> None:
     """Compare simulations with the analytic models, or with measurements."""
-    from windfarmsim.formats.json_file import write_json
-    from windfarmsim.formats.staging import staged
+    from windfarmsim.formats.results.json_file import write_json
+    from windfarmsim.formats.results.staging import staged
     from windfarmsim.scenario.loading import load_scenario
-    from windfarmsim.studies import validation
+    from windfarmsim.tasks.validate import against_models
 
     scenario, reading = (
         load_scenario(scenario_file),
@@ -68,13 +68,13 @@ def validate(
     out = out or Path("results", f"{scenario_file.stem}-{'measured' if measured else 'validation'}")
     with staged(out, replaces=["report.html"]) as folder:
         with terminal.progress_bar("Validating") as progress:
-            found = validation.validate(
+            found = against_models.validate(
                 scenario, seed, measured=dataset, realisations=realisations, progress=progress
             )
         write_json(found, folder / "validation.json")
         if report:
-            from windfarmsim.report.measured_validation import measured_validation_report
-            from windfarmsim.report.validation import validation_report
+            from windfarmsim.tasks.validate.measurements_page import measured_validation_report
+            from windfarmsim.tasks.validate.models_page import validation_report
 
             page = (measured_validation_report if measured else validation_report)(found)
             (folder / "report.html").write_text(page, encoding="utf-8")
@@ -103,7 +103,7 @@ def _print_checks(found: dict[str, Any]) -> None:
 
 
 def _print_errors(found: dict[str, Any]) -> None:
-    from windfarmsim.report.measured_validation import error_rows
+    from windfarmsim.tasks.validate.measurements_page import error_rows
 
     means, unit = found["mean"], found["unit"]
     terminal.say(
@@ -126,11 +126,11 @@ def calibrate(
     step: options.StepOption = None,
 ) -> None:
     """Fit a scenario's parameters to measurements."""
-    from windfarmsim.formats.scenario_file import as_written, path_from, scenario_text
-    from windfarmsim.formats.staging import staged
-    from windfarmsim.formats.yaml_file import read_yaml
+    from windfarmsim.formats.documents.yaml_file import read_yaml
+    from windfarmsim.formats.results.scenario_file import as_written, path_from, scenario_text
+    from windfarmsim.formats.results.staging import staged
     from windfarmsim.scenario.loading import load_scenario
-    from windfarmsim.studies.calibration import fitting
+    from windfarmsim.tasks.calibrate import fitting
 
     scenario = load_scenario(scenario_file)
     if out.is_dir() or any(

@@ -37,9 +37,9 @@ def analyse(
     step: options.StepOption = None,
 ) -> None:
     """Ramps, correlation, spectra and coherence of measured data."""
-    from windfarmsim.formats.json_file import write_json
-    from windfarmsim.formats.staging import staged
-    from windfarmsim.studies import analysis
+    from windfarmsim.formats.results.json_file import write_json
+    from windfarmsim.formats.results.staging import staged
+    from windfarmsim.tasks.analyse import analysis
 
     source = data[0] if len(data) == 1 else data
     dataset = options.load_measurements(source, layout, column, unit, timezone, day_first, stamps, step)
@@ -48,7 +48,7 @@ def analyse(
         found = analysis.analyse(dataset, clean=clean, window=window)
         write_json(found, folder / "summary.json")
         if report:
-            from windfarmsim.report.analysis import analysis_report
+            from windfarmsim.tasks.analyse.page.overview import analysis_report
 
             (folder / "report.html").write_text(analysis_report(found), encoding="utf-8")
     _print_findings(found)
@@ -56,7 +56,7 @@ def analyse(
 
 
 def _print_findings(found: dict[str, Any]) -> None:
-    from windfarmsim.report.findings import cleaning_rows, findings, record_line
+    from windfarmsim.tasks.analyse.page.findings import cleaning_rows, findings, record_line
 
     terminal.say(f"{found['name']}: {record_line(found, ', ')}")
     results = [(label, f"{value} ({detail})") for label, value, detail in findings(found)]

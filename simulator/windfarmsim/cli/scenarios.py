@@ -62,10 +62,10 @@ def check(scenario_file: terminal.ScenarioFile) -> None:
 
 def list_builtins() -> None:
     """List the built-in layouts, turbines and models."""
-    from windfarmsim.formats.builtin import LAYOUTS, TURBINES
+    from windfarmsim.formats.farms.builtin import LAYOUTS, TURBINES
     from windfarmsim.power.wakes import WakeModel
-    from windfarmsim.wind.coherence import CoherenceModel
-    from windfarmsim.wind.spectra import Mesoscale, Table, Turbulence
+    from windfarmsim.wind.models.coherence import CoherenceModel
+    from windfarmsim.wind.models.spectra import Mesoscale, Table, Turbulence
 
     models = {
         "Coherence (wind.coherence)": CoherenceModel.choices(),

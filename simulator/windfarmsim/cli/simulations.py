@@ -19,12 +19,12 @@ def run(
     ] = None,
 ) -> None:
     """Simulate a scenario: series, a summary and a report."""
-    from windfarmsim.formats.json_file import write_json
-    from windfarmsim.formats.series import SeriesWriter
-    from windfarmsim.formats.staging import staged
+    from windfarmsim.formats.results.json_file import write_json
+    from windfarmsim.formats.results.series import SeriesWriter
+    from windfarmsim.formats.results.staging import staged
     from windfarmsim.scenario.loading import load_scenario
     from windfarmsim.simulation.size import check_size
-    from windfarmsim.studies.recording import record
+    from windfarmsim.tasks.run.recording import record
 
     scenario = load_scenario(scenario_file)
     out = out or Path("results", scenario_file.stem)
@@ -37,8 +37,8 @@ def run(
             overview, summary = record(scenario, seed, writer, progress, number)
         write_json(summary, folder / "summary.json")
         if report:
-            from windfarmsim.report.run import run_report
-            from windfarmsim.studies.inspection import inspect_run
+            from windfarmsim.tasks.run.diagnosis import inspect_run
+            from windfarmsim.tasks.run.page import run_report
 
             own = {} if number is None else scenario.settings.ensemble.wind_of((summary["seed"], number))
             page = run_report(overview, summary, inspect_run(scenario.with_wind(**own), overview))

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, Tag
 from windfarmsim.arrays import Array
 from windfarmsim.farm.turbine import TurbineType
 from windfarmsim.parameters import Duration, Fraction, Parameters, is_none, quantity, shapes
-from windfarmsim.wind.spectra import Inflow, Spectrum
+from windfarmsim.wind.models.spectra import Inflow, Spectrum
 
 _MATCHED_AT = 0.35  # cycles a sample
 

@@ -11,16 +11,16 @@ from typing import Any
 from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
-from windfarmsim.formats.builtin import builtin_name
-from windfarmsim.formats.yaml_file import read_yaml
-from windfarmsim.scenario.driver import Driver
+from windfarmsim.formats.documents.yaml_file import read_yaml
+from windfarmsim.formats.farms.builtin import builtin_name
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.plausibility import unit_notes
 from windfarmsim.scenario.portfolio import build_portfolio
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.settings import Settings
+from windfarmsim.scenario.weather_series import Driver
 from windfarmsim.scenario.wind_settings import Series
-from windfarmsim.wind.weather import Weather
+from windfarmsim.wind.weather.series import Weather
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,7 +141,7 @@ def _with_driver(
     settings: Settings, series: Series, farm: Farm, source: Source
 ) -> tuple[Settings, Driver, list[str]]:
     """Read the weather. The settings get its file's whole path, and its start unless they have their own."""
-    from windfarmsim.formats.weather_series import EXAMPLES, read_weather  # slow, and workers never need it
+    from windfarmsim.formats.records.weather.reading import EXAMPLES, read_weather
 
     path = source.find(series.file).absolute()
     name = builtin_name(series.file)

@@ -11,7 +11,7 @@ from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.layout import Layout
 from windfarmsim.farm.turbine import TurbineType
-from windfarmsim.formats.builtin import CENTRES
+from windfarmsim.formats.farms.builtin import CENTRES
 from windfarmsim.scenario.farm_settings import SiteSettings
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.problems import Source

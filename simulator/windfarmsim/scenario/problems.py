@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from windfarmsim.errors import InputError
-from windfarmsim.formats.yaml_file import YamlDocument
+from windfarmsim.formats.documents.yaml_file import YamlDocument
 
 _SHOWN = 5
 

@@ -16,7 +16,7 @@ from windfarmsim.parameters import (
     quantity,
     switchable,
 )
-from windfarmsim.power.limits import Limits
+from windfarmsim.plant.limits import Limits
 from windfarmsim.power.outages import Outages
 from windfarmsim.power.rotor import Rotor
 from windfarmsim.power.storm import Storm

@@ -18,9 +18,9 @@ from windfarmsim.parameters import (
     shapes,
     shorthand,
 )
-from windfarmsim.wind.climate import Climate
-from windfarmsim.wind.coherence import CoherenceModel
-from windfarmsim.wind.spectra import Mesoscale, Spectrum, Table, Turbulence
+from windfarmsim.wind.models.coherence import CoherenceModel
+from windfarmsim.wind.models.spectra import Mesoscale, Spectrum, Table, Turbulence
+from windfarmsim.wind.weather.climate import Climate
 
 # Both are La Haute Borne's in 2014, rounded.
 _INTERMITTENCY_IN_WEATHER, _SPEED_EXPONENT = 0.5, 0.5

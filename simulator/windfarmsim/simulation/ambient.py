@@ -6,11 +6,11 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.wind.bands import lead_in
-from windfarmsim.wind.intermittency import envelope
+from windfarmsim.wind.models.intermittency import envelope
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.upsampling import upsample
-from windfarmsim.wind.weather import Weather
+from windfarmsim.wind.synthesis.bands import lead_in
+from windfarmsim.wind.synthesis.upsampling import upsample
+from windfarmsim.wind.weather.series import Weather
 
 _ENVELOPE_STREAM = 102
 _LEAD_IN_BLOCK = 4096  # points of the slow grid read at a time

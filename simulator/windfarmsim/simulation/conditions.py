@@ -8,10 +8,11 @@ from windfarmsim.power.wakes import FarmWakes
 from windfarmsim.power.wakes.turbulence import WakeTurbulence
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.simulation.forcing import Forcing
-from windfarmsim.wind.coherence import CoherenceModel, FarmCoherence, Flow
-from windfarmsim.wind.coherence.upct import UpctA
-from windfarmsim.wind.field import Component, WindField
-from windfarmsim.wind.spectra import Spectrum
+from windfarmsim.wind.models.coherence import CoherenceModel, Flow
+from windfarmsim.wind.models.coherence.upct import UpctA
+from windfarmsim.wind.models.spectra import Spectrum
+from windfarmsim.wind.synthesis.field import Component, WindField
+from windfarmsim.wind.synthesis.matrix import FarmCoherence
 
 
 def waked_speeds(ambient: Array, wakes: FarmWakes | None, direction: float) -> Array:

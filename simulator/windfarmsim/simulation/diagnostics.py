@@ -8,8 +8,8 @@ from windfarmsim.durations import format_duration
 from windfarmsim.power.curve import cut_out_speed
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.wind.sampling import variance
-from windfarmsim.wind.spectra import longest_period
+from windfarmsim.wind.models.averaging import variance
+from windfarmsim.wind.models.spectra import longest_period
 
 _NOTABLE_REPAIR = 0.1
 _NOTABLE_CALM = 2.5  # standard deviations between the mean speed and zero

@@ -4,16 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from windfarmsim.analysis import spectra
 from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, YEAR
 from windfarmsim.farm.geometry import Pairs
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.scenario.wind_settings import FactorBySpeed
-from windfarmsim.wind.coherence import Flow
+from windfarmsim.statistics.spectra import periodogram
+from windfarmsim.wind.models.coherence import Flow
+from windfarmsim.wind.models.spectra import Inflow, Scaled, Spectrum, longest_period
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.spectra import Inflow, Scaled, Spectrum, longest_period
-from windfarmsim.wind.weather import Weather, direction_of, heading
+from windfarmsim.wind.weather.series import Weather, direction_of, heading
 
 _WEATHER_STREAM = 101
 _SAMPLE = 4 * YEAR  # of a climate, to learn its spectrum from
@@ -103,15 +103,17 @@ class Forcing:
         step, count = sample.step / 2, min(2 * sample.speed.shape[1], _MOST_POINTS)
         speeds = sample.at(sample.start + (np.arange(count) + 0.5) * step)[0][0]
         length = int(np.clip(max(4 * longest_period(modelled), 2 * DAY) / step, min(32, count), count))
-        frequency = spectra.frequencies(length, step)
-        has = (np.abs(spectra.coefficients(spectra.segments(speeds, length, 1000), step)) ** 2).mean(axis=0)
+        frequency = periodogram.frequencies(length, step)
+        has = (np.abs(periodogram.coefficients(periodogram.segments(speeds, length, 1000), step)) ** 2).mean(
+            axis=0
+        )
         # Below the mesoscale spectrum's edge there is nothing to compare with, and the window blurs the edge.
         edges = [spectrum.lowest_frequency for spectrum in modelled if spectrum.lowest_frequency]
         clear = frequency > min(edges, default=0) + 1 / (length * step)
         if not clear.any():
             return (1.0,), (1.0,)
         frequency, has = frequency[clear], has[clear]
-        bands = spectra.Bands.logarithmic(frequency, per_decade=6)
+        bands = periodogram.Bands.logarithmic(frequency, per_decade=6)
         inflow = self.inflow(self.typical[0]).distinct()[0]
         wanted = sum(np.atleast_2d(spectrum.density(frequency, inflow)).mean(axis=0) for spectrum in modelled)
         share = 1 - bands.mean(has * np.mean(self.shear**2) / np.maximum(wanted, 1e-30))

@@ -9,9 +9,9 @@ from windfarmsim.arrays import Array
 from windfarmsim.power.outages import OutageHistory
 from windfarmsim.power.storm import StormControl
 from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.wind.models.averaging import variance_within
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.sampling import variance_within
-from windfarmsim.wind.upsampling import AFTER, BEFORE
+from windfarmsim.wind.synthesis.upsampling import AFTER, BEFORE
 
 _OUTAGE_STREAM = 100
 _GALE = 25.0  # m/s at which gusts matter in changing weather

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfarmsim.analysis.chunks import Chunk, block_means, collect
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR
-from windfarmsim.power.limits import Curtailment
+from windfarmsim.plant.limits import Curtailment
 from windfarmsim.power.rotor import Inertia
 from windfarmsim.progress import Progress, silent
 from windfarmsim.simulation.ambient import AmbientWind, SlowWind
 from windfarmsim.simulation.operation import Operation
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.simulation.threads import one_thread
+from windfarmsim.statistics.chunks import Chunk, block_means, collect
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.upsampling import AFTER, BEFORE, upsample
+from windfarmsim.wind.synthesis.upsampling import AFTER, BEFORE, upsample
 
 _CHUNK_SAMPLES = 300_000  # over all turbines, so that a chunk's arrays stay near the cache
 _SHORTEST_CHUNK = 900

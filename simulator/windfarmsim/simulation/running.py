@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from windfarmsim.analysis.chunks import Averager, Chunk, collect
 from windfarmsim.dataset import build_dataset, time_stamps
 from windfarmsim.errors import InputError
 from windfarmsim.parameters import Parameters
@@ -20,6 +19,7 @@ from windfarmsim.simulation.diagnostics import run_notes
 from windfarmsim.simulation.realisation import Realisation
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.simulation.size import check_size
+from windfarmsim.statistics.chunks import Averager, Chunk, collect
 
 _latest: list[tuple[object, Simulator]] = []
 

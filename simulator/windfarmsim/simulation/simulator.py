@@ -5,7 +5,6 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from windfarmsim.analysis.expectation import Expectation, Response
 from windfarmsim.arrays import Array
 from windfarmsim.power.curve import PowerCurves, site_curve
 from windfarmsim.power.rotor import Lag
@@ -13,9 +12,10 @@ from windfarmsim.power.wakes import FarmWakes
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.conditions import waked_speeds, wind_field
 from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.statistics.expected.expectation import Expectation, Response
 from windfarmsim.wind.clock import Clock
-from windfarmsim.wind.generator import WindGenerator
-from windfarmsim.wind.sampling import variance_within
+from windfarmsim.wind.models.averaging import variance_within
+from windfarmsim.wind.synthesis.generator import WindGenerator
 
 
 @cache

@@ -12,9 +12,9 @@ from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError
 from windfarmsim.formats.exports.delimited import write_rows
 from windfarmsim.formats.exports.profiles import Profiles
-from windfarmsim.formats.json_file import write_json
-from windfarmsim.formats.series import as_text
-from windfarmsim.formats.staging import Stage, staged
+from windfarmsim.formats.results.json_file import write_json
+from windfarmsim.formats.results.series import as_text
+from windfarmsim.formats.results.staging import Stage, staged
 
 _RECORD = "export.json"
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError, about
-from windfarmsim.formats.measured.files import is_netcdf
-from windfarmsim.formats.measured.netcdf import opened_netcdf
+from windfarmsim.formats.records.files import is_netcdf
+from windfarmsim.formats.records.netcdf import opened_netcdf
 
 ResultLike = xr.Dataset | str | PathLike[str]
 

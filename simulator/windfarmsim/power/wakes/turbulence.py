@@ -6,7 +6,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.farm.geometry import wind_frame
 from windfarmsim.power.wakes.base import WakeCases
 from windfarmsim.power.wakes.engineering import ABREAST
-from windfarmsim.wind.spectra import Inflow, Kaimal
+from windfarmsim.wind.models.spectra import Inflow, Kaimal
 
 
 class WakeTurbulence(Kaimal):

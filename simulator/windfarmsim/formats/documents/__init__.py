@@ -1,0 +1,1 @@
+"""Nested documents in YAML: scenarios, and other programs' files."""

@@ -1,1 +1,0 @@
-"""Measured series: SCADA exports, met masts and market data."""

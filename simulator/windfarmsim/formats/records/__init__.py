@@ -1,0 +1,1 @@
+"""Time series: SCADA exports, masts, market data and weather."""

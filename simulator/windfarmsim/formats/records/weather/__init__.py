@@ -1,0 +1,1 @@
+"""The weather series that drives a run."""

@@ -1,0 +1,1 @@
+"""What stands between the turbines and the grid."""

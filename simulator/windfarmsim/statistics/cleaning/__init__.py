@@ -1,0 +1,1 @@
+"""Faults and stops in measured series."""

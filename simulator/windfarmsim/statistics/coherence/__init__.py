@@ -1,0 +1,1 @@
+"""Coherence estimated from series, and the models fitted to it."""

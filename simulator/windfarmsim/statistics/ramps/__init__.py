@@ -1,0 +1,1 @@
+"""Ramps and reserves."""

@@ -1,0 +1,73 @@
+"""The ramp table of a series that is too long to hold."""
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.statistics.ramps.definitions import PERIODS, changes, ramp_row, slide, steps_in
+
+_BATCH = 200_000  # samples gathered before they are worked on
+_KEPT = 500_000  # ramps for each period; beyond it an even sample stands in for the percentiles
+
+
+class _Period:
+    def __init__(self, period: float, width: int) -> None:
+        self.period, self.width = period, width
+        self.pending, self.kept = np.empty(0), np.empty((2, 0))
+        self.seen, self.stride, self.squares = 0, 1, 0.0
+        self.extremes = np.zeros(3)
+
+    def add(self, power: Array) -> None:
+        self.pending = np.append(self.pending, power)
+        if len(self.pending) < 2 * self.width:
+            return
+        found = changes(self.pending, self.width)
+        self.pending = self.pending[len(found.ramp) * slide(self.width) :]
+        self.squares += float(found.ramp @ found.ramp)
+        self.extremes = np.maximum(self.extremes, [found.ramp.max(), -found.ramp.min(), found.reserve.max()])
+        sample = np.array([found.ramp, found.reserve])[:, -self.seen % self.stride :: self.stride]
+        self.kept, self.seen = np.hstack([self.kept, sample]), self.seen + len(found.ramp)
+        while self.kept.shape[1] > _KEPT:
+            self.kept, self.stride = self.kept[:, ::2], 2 * self.stride
+
+
+class RampStream:
+    """Gives what `ramps.ramp_table` gives for the stretches added to it, in bounded memory."""
+
+    def __init__(self, step: float) -> None:
+        self._periods = [_Period(period, width) for period in PERIODS if (width := steps_in(period, step))]
+        self._waiting: list[Array] = []
+        self._samples = self._worked = 0
+
+    def add(self, power: Array) -> None:
+        """The next stretch, in MW and without gaps."""
+        self._waiting.append(power)
+        self._samples += len(power)
+        if self._samples - self._worked >= _BATCH:
+            self._work()
+
+    def _work(self) -> None:
+        power, self._waiting, self._worked = np.concatenate([[], *self._waiting]), [], self._samples
+        for period in self._periods:
+            period.add(power)
+
+    def table(self) -> list[dict[str, object]]:
+        """For all that has been added."""
+        self._work()
+        return [
+            ramp_row(
+                one.period,
+                one.kept[0],
+                one.kept[1],
+                self._samples // one.width - 1,
+            )
+            | ({"ramp_std_mw": (one.squares / one.seen) ** 0.5} if one.stride > 1 else {})
+            | dict(
+                zip(
+                    ("largest_rise_mw", "largest_fall_mw", "largest_reserve_mw"),
+                    one.extremes.tolist(),
+                    strict=True,
+                )
+            )
+            for one in self._periods
+            if one.seen
+        ]

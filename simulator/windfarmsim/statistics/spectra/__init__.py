@@ -1,0 +1,1 @@
+"""Spectra of single series and of their sum."""

@@ -1,1 +1,0 @@
-"""Monte Carlo studies: many realisations of a scenario, and what they say with what confidence."""

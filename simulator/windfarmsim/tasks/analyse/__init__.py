@@ -1,0 +1,1 @@
+"""`analyse`: what a record says about itself."""

@@ -1,0 +1,129 @@
+"""The correlation structure of a record, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import DAY, HOUR, MINUTE, format_duration, parse_duration, whole_steps
+from windfarmsim.errors import InputError, about
+from windfarmsim.statistics.correlation import matrices, structure
+from windfarmsim.statistics.ramps.definitions import PERIODS, steps_in
+
+_LENGTHS = (
+    MINUTE,
+    10 * MINUTE,
+    30 * MINUTE,
+    *(n * HOUR for n in (1, 2, 6, 12)),
+    *(n * DAY for n in (1, 2, 7, 30)),
+)
+_USUAL_STEPS, _USUAL_LENGTH = 72, 30 * MINUTE  # the least that Jungblut et al. use
+_CHANGE_PERIODS = (*PERIODS, 6 * HOUR)
+_FEWEST_CHANGES = 10
+_SPREAD = (5, 25, 50, 75, 95)
+
+
+def window_steps(window: float | str | None, step: float, steps: int) -> int:
+    """The steps in a window: as asked, or else a round length, or the whole of a shorter record."""
+    if window is None:
+        wanted = max(_USUAL_STEPS * step, _USUAL_LENGTH)
+        return min(
+            whole_steps(next((length for length in _LENGTHS if length >= wanted), wanted), step), steps
+        )
+    with about("the window"):
+        length = parse_duration(window)
+    if not isinstance(length, int | float) or not np.isfinite(length) or length <= 0:
+        raise InputError(f"the window is {window!r}, but must be a length of time such as '12 h'.")
+    width = whole_steps(length, step)
+    if not structure.FEWEST_STEPS <= width <= steps:
+        raise InputError(
+            f"the window is {format_duration(length)}, but must hold at least {structure.FEWEST_STEPS} steps "
+            f"({format_duration(structure.FEWEST_STEPS * step)}) and fit in the record "
+            f"({format_duration(steps * step)})."
+        )
+    return width
+
+
+def correlation_structure(
+    series: Array, step: float, width: int, direction: Array | None, scale: Array | None
+) -> dict[str, Any]:
+    """Of `series` (turbine, time), with NaN in its gaps. A part that cannot be had is `{"skipped": why}`."""
+    if len(series) < 2:
+        return {"skipped": "it takes two series with data"}
+    if series.shape[1] < structure.FEWEST_STEPS:
+        return {"skipped": f"it takes {structure.FEWEST_STEPS} steps"}
+    whole = matrices.pairwise(series).correlation
+    if np.isnan(matrices.mean_correlation(whole)):
+        return {"skipped": "no two series vary at the same time"}
+    return {
+        "whole_record": _matrix(whole),
+        "windows": _windows(series, step, width, direction, scale),
+        "by_window_length": _by_length(series, step),
+        "of_changes": _of_changes(series, step),
+    }
+
+
+def _matrix(matrix: Array) -> dict[str, Any]:
+    return {"mean": matrices.mean_correlation(matrix), "matrix": matrix.round(4)}
+
+
+def _windows(
+    series: Array, step: float, width: int, direction: Array | None, scale: Array | None
+) -> dict[str, Any]:
+    found = structure.structure(series, width, matrices.without_first_mode, direction, scale=scale)
+    counts = {"length_s": width * step, "used": found.used.sum(), "dropped": (~found.used).sum()}
+    if not found.used.any():
+        return {**counts, "skipped": "no window has enough data that varies"}
+    values, vectors = matrices.eigen(found.mean)
+    spread = np.percentile(found.eigenvalues, _SPREAD, axis=0)
+    return {
+        **counts,
+        **_matrix(found.mean),
+        "eigenvalues": values,
+        "leading_eigenvectors": vectors[: spread.shape[1]].round(4),
+        "leading_eigenvalue_percentiles": dict(zip(_SPREAD, spread, strict=True)),
+        "residual": _residual(series, width, found, scale),
+    }
+
+
+def _residual(series: Array, width: int, found: structure.Structure, scale: Array | None) -> dict[str, Any]:
+    if len(series) < 3:
+        return {"skipped": "it takes three series, since what is left of two is always opposite"}
+    if np.isnan(found.residual).all():
+        return {"skipped": "nothing is left"}
+    sectors = zip(structure.SECTORS, found.sector_windows, found.by_sector, strict=True)
+    deviations = structure.structure(series, width, matrices.without_farm_mean, scale=scale)
+    return {
+        "without_first_mode": found.residual.round(4),
+        "without_farm_mean": deviations.residual.round(4),
+        "sectors": [
+            {
+                "sector": name,
+                "direction_deg": 45 * index,
+                "windows": count,
+                "without_first_mode": matrix.round(4),
+            }
+            for index, (name, count, matrix) in enumerate(sectors)
+            if count
+        ],
+    }
+
+
+def _by_length(series: Array, step: float) -> list[dict[str, Any]]:
+    rows = []
+    for width in sorted({whole_steps(length, step) for length in _LENGTHS}):
+        if structure.FEWEST_STEPS <= width <= series.shape[1]:
+            mean, count = structure.mean_in_windows(series, width)
+            rows += [{"length_s": width * step, "windows": count, "mean": mean}] if count else []
+    return rows
+
+
+def _of_changes(series: Array, step: float) -> list[dict[str, Any]]:
+    rows = []
+    for period in _CHANGE_PERIODS:
+        width = steps_in(period, step)
+        if width and series.shape[1] // width > _FEWEST_CHANGES:
+            found = matrices.change_correlation(series, width)
+            entry = _matrix(np.where(found.count >= _FEWEST_CHANGES, found.correlation, np.nan))
+            rows += [{"period_s": period, **entry}] if np.isfinite(entry["mean"]) else []
+    return rows

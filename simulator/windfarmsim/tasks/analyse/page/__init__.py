@@ -1,0 +1,1 @@
+"""The page of `analyse`, and its words for the terminal."""

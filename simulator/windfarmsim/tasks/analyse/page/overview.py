@@ -1,0 +1,100 @@
+"""The report of `analyse`."""
+
+from typing import Any
+
+import numpy as np
+
+from windfarmsim.durations import format_duration
+from windfarmsim.report import parts
+from windfarmsim.report.figures.canvas import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE
+from windfarmsim.report.figures.layout import layout_picture
+from windfarmsim.report.figures.statistics import Line, statistics_picture
+from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
+from windfarmsim.tasks.analyse.page.correlation_sections import correlation_sections
+from windfarmsim.tasks.analyse.page.findings import cleaning_rows, findings, record_line
+from windfarmsim.tasks.analyse.page.spectral_sections import spectral_sections
+
+_SHARE = "Share of the time above (%)"
+_MOST_BINNED = 3
+
+
+def analysis_report(found: dict[str, Any]) -> str:
+    """A self-contained page on what `analyse` returns."""
+    sections = [
+        Section("Ramps and reserves", [*_ramps(found), Notes(found["notes"])]),
+        *correlation_sections(found["correlation"]),
+        *spectral_sections(found["spectral"]),
+        Section("The data", [*_map(found["by_turbine"]), *_data(found)]),
+    ]
+    headlines = [Headline(*finding) for finding in findings(found)]
+    return render_page("Analysis", found["name"], record_line(found), sections, headlines=headlines)
+
+
+def _ramps(found: dict[str, Any]) -> list[Block]:
+    if "skipped" in found["power"]:
+        return [Text(f"No ramps: {found['power']['skipped']}.")]
+    curves = found["duration_curves"]
+    share = 100 * np.array(curves["share_of_time"])
+    power = statistics_picture(share, [Line("", np.array(curves["power_mw"]))], _SHARE, "Total power (MW)")
+    blocks = [*parts.ramp_blocks(found["ramps"]), Plot("Duration curve of power", power)]
+    for what in ("ramp", "reserve") if curves["periods"] else ():
+        lines = [
+            Line(format_duration(row["period_s"]), np.array(row[f"{what}_mw"][1:-1]), colour)
+            for row, colour in zip(curves["periods"], PALETTE, strict=False)
+        ]
+        drawn = statistics_picture(share[1:-1], lines, _SHARE, f"{what.capitalize()} (MW)")
+        blocks.append(Plot(f"Duration curve of {what}s", drawn, "From 0.1% to 99.9% of the time."))
+    binned = [plot for row in found["ramps_by_starting_power"] for plot in _by_starting_power(row)]
+    return [*blocks, *binned[:_MOST_BINNED]]
+
+
+def _by_starting_power(row: dict[str, Any]) -> list[Plot]:
+    bins = row["bins"]
+    lines = [
+        Line(label, np.array([entry["ramp_percentiles_mw"][level] for entry in bins], float), colour)
+        for level, label, colour in (
+            ("99", "99th", ORANGE),
+            ("95", "95th", PURPLE),
+            ("50", "Median", GREY),
+            ("5", "5th", GREEN),
+            ("1", "1st", BLUE),
+        )
+    ]
+    lines = [line for line in lines if np.isfinite(line.values).any()]
+    if len(lines) < 2:
+        return []
+    middles = np.array([(entry["from_mw"] + entry["to_mw"]) / 2 for entry in bins])
+    drawn = statistics_picture(middles, lines, "Starting power (MW)", "Ramp (MW)")
+    return [Plot(f"{format_duration(row['period_s'])} ramps by starting power", drawn, "Percentiles.")]
+
+
+def _map(turbines: dict[str, Any]) -> list[Block]:
+    x, y = (np.array(turbines[key], float) for key in ("x_m", "y_m"))
+    for key, label in (("mean_power_mw", "Mean power (MW)"), ("mean_wind_speed_ms", "Mean wind speed (m/s)")):
+        values = np.array(turbines.get(key, np.nan), float)
+        shown = np.flatnonzero(np.isfinite(x + y + values))
+        if len(shown) > 1:
+            names = [turbines["name"][index] for index in shown]
+            drawn = layout_picture(x[shown], y[shown], names, values[shown], label)
+            return [Plot("Layout", drawn, "Means leave out gaps, and failures where cleaning found them.")]
+    return []
+
+
+def _data(found: dict[str, Any]) -> list[Block]:
+    coverage = [
+        (name.replace("_", " ").capitalize(), f"{share:.1%}") for name, share in found["coverage"].items()
+    ]
+    if "coverage" in found["power"]:
+        coverage.append(("Total power", f"{found['power']['coverage']:.1%}"))
+    blocks: list[Block] = [Table("Usable values", (), coverage, width="third")]
+    if cleaned := cleaning_rows(found):
+        caption = (
+            "Ramps are of the farm as it ran: recorded stops stay in, and failure fills stay out. "
+            "Correlation and coherence leave out both."
+        )
+        blocks.append(Table("Cleaning", ("Rule", "Values", "Share"), cleaned, caption, width="half"))
+    elif found["source"] != "simulation":
+        blocks.append(
+            Text("Cleaning touched nothing." if found["cleaning"] else "The data were not cleaned.")
+        )
+    return blocks

@@ -1,0 +1,1 @@
+"""`calibrate`: a scenario's parameters fitted to measurements."""

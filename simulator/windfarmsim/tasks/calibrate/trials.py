@@ -1,0 +1,81 @@
+"""From fitted values to scenarios: trials over the measured period, and the user's own."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from windfarmsim.farm.turbine import TurbineType
+from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.turbines import Resolved
+from windfarmsim.scenario.wind_settings import WindSettings
+from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.tasks.calibrate.parameters import Fitted
+from windfarmsim.tasks.hindcast.measured_period import Campaign
+from windfarmsim.wind.models.spectra import Inflow
+
+
+def unit_inflow(model: Simulator) -> Inflow:
+    """The average turbine's in the mean wind, with unit intensity."""
+    inflow = model.field.inflow
+    speed, height, diameter = (
+        values.mean(keepdims=True) for values in (inflow.speed, inflow.height, inflow.diameter)
+    )
+    return Inflow(speed, speed, height, diameter)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What stays the same from round to round. `curves` maps turbine types to their measured selves."""
+
+    setting: Campaign
+    inflow: Inflow
+    curves: dict[TurbineType, TurbineType]
+
+    def scenario(self, fitted: Fitted) -> Scenario:
+        """Over the measured period."""
+        scenario, settings = self.setting.scenario, self.setting.scenario.settings
+        assert settings.wind.series is not None
+        series = settings.wind.series.model_dump() | fitted.series_keys()
+        wind = WindSettings.model_validate(dict(settings.wind) | self._wind_keys(fitted) | {"series": series})
+        rotor = settings.rotor
+        if rotor and self.curves:
+            rotor = rotor.model_copy(update={"curve_turbulence": wind.turbulence_intensity})
+        farm = replace(scenario.farm, speed_up=fitted.speed_up)
+        return replace(scenario, farm=farm).with_settings(wind=wind, rotor=rotor)
+
+    def keys(self, original: Scenario, fitted: Fitted) -> dict[str, Any]:
+        """The user's scenario with the fitted values in it."""
+        data, farm, setting = original.to_dict(), original.farm, self.setting
+        data["wind"] |= self._wind_keys(fitted)
+        if not setting.self_driven:
+            data["wind"]["series"] |= fitted.series_keys()
+        # Another layout's turbines take no speed-ups, and the curve is theirs only if the type is the same.
+        if setting.scenario.farm.layout is farm.layout and setting.has_pairs:
+            factors = fitted.speed_up.round(3).tolist()
+            data["farm"]["speed_up"] = dict(zip(farm.layout.names, factors, strict=True))
+        if any(kind in self.curves for kind in farm.types):
+            data["farm"] |= self._turbine_keys(original)
+            if original.settings.rotor:
+                data["rotor"]["curve_turbulence"] = data["wind"]["turbulence_intensity"]
+        return data
+
+    def _wind_keys(self, fitted: Fitted) -> dict[str, Any]:
+        keys = fitted.wind_keys(self.setting.scenario.settings.wind.turbulence, self.inflow)
+        return keys | fitted.coherence_keys() if self.setting.has_pairs else keys
+
+    def _turbine_keys(self, original: Scenario) -> dict[str, Any]:
+        """In the form that the scenario gave its turbines in."""
+        farm, given = original.farm, original.to_dict()["farm"]
+        tables = {}
+        for number, kind in enumerate(farm.types):
+            if kind in self.curves:
+                table = Resolved.tabulated(self.curves[kind]).settings
+                assert not isinstance(table, str)
+                tables[number] = table.model_dump(mode="json", exclude_none=True)
+        if "turbine_types" in given:
+            numbers = dict(zip(farm.layout.types or (), farm.type_index, strict=True))
+            labelled = {label: tables[number] for label, number in numbers.items() if number in tables}
+            return {"turbine_types": given["turbine_types"] | labelled}
+        if len(farm.types) == 1:
+            return {"turbine": tables[0]}
+        listed = zip(farm.type_index, given["turbine"], strict=True)
+        return {"turbine": [tables.get(number, entry) for number, entry in listed]}

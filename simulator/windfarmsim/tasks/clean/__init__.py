@@ -1,0 +1,1 @@
+"""`clean`: faulty values removed from measurements."""

@@ -1,0 +1,59 @@
+"""Cleaning a measured Dataset."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim.arrays import Array
+from windfarmsim.dataset import per_turbine, rows, step_of, with_series
+from windfarmsim.statistics.cleaning.rules import Flag, clean_power, clean_wind, credible_ratings, has_data
+
+
+def clean(dataset: xr.Dataset) -> xr.Dataset:
+    """A copy without stuck and implausible values, and with short gaps, shutdowns and failures filled.
+
+    `power_flag` says where each value of `power` came from, and the attribute `cleaning` counts, as
+    JSON, what each rule touched. `farm_power` is the farm as it ran: recorded stops stay in it and
+    failure fills stay out. Take `measured_only` of the result for any correlation or coherence.
+    A simulation, or a Dataset that is clean already, is returned as it is.
+    """
+    if dataset.attrs.get("source") == "simulation" or "cleaning" in dataset.attrs:
+        return dataset
+    step, rated = step_of(dataset), per_turbine(dataset, "rated_power")
+    series = {name: _own_copy(rows(dataset, name)) for name in ("wind_speed", "power") if name in dataset}
+    speed, power = series.get("wind_speed"), series.get("power")
+    counts: dict[str, object] = {"values": dataset.sizes["time"] * dataset.sizes["turbine"]}
+    if power is not None:
+        rated = credible_ratings(power, rated)
+    if speed is not None:
+        counts["wind_speed"] = clean_wind(speed, power, rated, step)
+    if power is not None:
+        found = clean_power(power, speed, per_turbine(dataset, "x"), per_turbine(dataset, "y"), rated, step)
+        series |= {"power_flag": found.flag, "farm_power": found.total.power}
+        counts |= {"power": found.counts, "farm_steps_scaled_up": found.total.scaled}
+    return with_series(dataset, series).assign_attrs(cleaning=json.dumps(counts))
+
+
+def measured_only(cleaned: xr.Dataset, *, interpolated: bool = True) -> xr.Dataset:
+    """`cleaned` with its shutdown and failure fills back at NaN, and `farm_power` NaN wherever one was.
+
+    A fill made from the other turbines is correlated with them by construction. With `interpolated`
+    false, the power in short gaps goes too.
+    """
+    if "power_flag" not in cleaned:
+        return cleaned
+    flag = rows(cleaned, "power_flag")
+    dropped = flag > (Flag.INTERPOLATED if interpolated else Flag.MEASURED)
+    power = np.where(dropped, np.nan, rows(cleaned, "power"))
+    live = has_data(power)
+    series = {
+        "power": power,
+        "power_flag": np.where(dropped, np.int8(Flag.MISSING), flag),
+        "farm_power": power.sum(axis=0, dtype=np.float64, where=live[:, None] | ~live.any()),
+    }
+    return with_series(cleaned, series)
+
+
+def _own_copy(values: Array) -> Array:
+    return np.array(values, np.result_type(values, np.float32), order="C")

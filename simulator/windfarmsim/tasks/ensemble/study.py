@@ -1,0 +1,215 @@
+"""`ensemble`: run, resume or extend a Monte Carlo study."""
+
+import hashlib
+import json
+import math
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim import __version__
+from windfarmsim.errors import InputError
+from windfarmsim.formats.results.json_file import plain, write_json
+from windfarmsim.formats.results.staging import staged
+from windfarmsim.formats.results.study_folder import StudyFolder
+from windfarmsim.progress import Progress, silent
+from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.simulation.diagnostics import run_notes
+from windfarmsim.simulation.running import choose_seed
+from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.simulation.size import format_bytes, free_disk
+from windfarmsim.tasks.ensemble.findings import Findings, Questions
+from windfarmsim.tasks.ensemble.summary import summarise
+from windfarmsim.tasks.ensemble.workers import Workers
+
+MAX_RUNS, MAX_STEPS = 10_000_000, 20_000_000
+_BATCH_SAMPLES, _LARGEST_BATCH = 5e6, 50  # turbines times substeps: about half a second of work
+_FIRST_CHECK, _CHECK_GROWTH = 40, 1.3
+_QUESTIONS = ("ramp_limit", "ramp_period", "storage_share", "storage_recovery")
+
+
+def ensemble(
+    scenario: ScenarioLike,
+    runs: int,
+    *,
+    out: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> xr.Dataset:
+    """Many realisations: `farm_power(run, time)` in MW, with `attrs["summary"]` as `summary.json` has it.
+
+    With a folder `out`, runs are saved as they come, and the same call resumes or extends the study.
+    With `precision`, it stops before `runs` once the 99th percentile of the 10 min ramps is known to that
+    fraction. The work goes to `workers` processes (default: one a core) or to a Dask `scheduler`.
+    """
+    with workspace(out) as folder, Workers(workers, scheduler) as pool:
+        study = Study(load_scenario(scenario), folder, seed)
+        summary = study.finish(*study.grow(runs, precision, pool, progress))
+        result = xr.load_dataset(folder / "ensemble.nc")
+    return result.assign_attrs(summary=json.dumps(summary))
+
+
+@contextmanager
+def workspace(out: str | PathLike[str] | None) -> Iterator[Path]:
+    """`out`, or else a temporary folder."""
+    if out is not None:
+        yield Path(out)
+        return
+    with tempfile.TemporaryDirectory(prefix="windfarmsim-") as folder:
+        yield Path(folder)
+
+
+class Study:
+    """A scenario's runs in a folder. Raises InputError if the folder has another scenario's."""
+
+    def __init__(self, scenario: Scenario, path: Path, seed: int | None) -> None:
+        self.scenario, self._questions = scenario, Questions(scenario)
+        if self._questions.steps > MAX_STEPS:
+            raise InputError(
+                f"the run is too large: an ensemble stores at most {MAX_STEPS:,} steps a run. Set output.step."
+            )
+        self._folder = StudyFolder(path, self._questions.steps)
+        self._earlier, own = self._folder.identity(), _identity(scenario)
+        free = seed is None and scenario.settings.seed is None
+        self.seed = choose_seed(scenario, self._earlier["seed"] if self._earlier and free else seed)
+        self._identity = {"version": __version__, "seed": self.seed, "scenario": own}
+        self._simulator = Simulator(scenario.with_wind(**scenario.settings.ensemble.wind_of((self.seed, 0))))
+        self._notes = run_notes(scenario, self._simulator)
+        if self._earlier:
+            if changed := _differences(
+                {**self._earlier["scenario"], "seed": self._earlier["seed"]}, {**own, "seed": self.seed}
+            ):
+                raise InputError(
+                    f"{path} holds a study of a different scenario (changed: {', '.join(changed[:4])}). "
+                    "Choose another folder, or delete that one."
+                )
+            if self._earlier["version"] != __version__:
+                self._notes.append(
+                    f"This study was begun with windfarmsim {self._earlier['version']}, whose runs may differ."
+                )
+
+    @property
+    def finished(self) -> int:
+        """The number of runs that an earlier command completed."""
+        return self._folder.finished
+
+    def grow(
+        self, runs: int, precision: float | None, pool: Workers, progress: Progress
+    ) -> tuple[int, Findings]:
+        """Make what is missing of `runs` runs, or fewer if `precision` is met. Returns their number and findings."""
+        if isinstance(runs, bool) or not isinstance(runs, Integral) or not 1 <= runs <= MAX_RUNS:
+            raise InputError(f"runs is {runs!r}, but must be a whole number from 1 to {MAX_RUNS:,}.")
+        if precision is not None and not 0 < precision < 1:
+            raise InputError(f"precision is {precision!r}, but must be a fraction: write 5 % as 0.05.")
+        finished = self._folder.finished
+        if finished > runs:
+            self._notes.append(f"The folder already has {finished} runs, and all of them are used.")
+        runs = max(int(runs), finished)
+        self._check_disk(runs, finished)
+        for count in self._checkpoints(runs, finished) if precision else [runs]:
+            found = self.findings(count, pool, lambda done: progress(done / runs))
+            estimate = found.estimates[found.headline]
+            if (
+                precision
+                and estimate.reliable
+                and estimate.high - estimate.low <= 2 * precision * abs(estimate.value)
+            ):
+                self._notes.append(
+                    f"Stopped at {count} runs, with {found.headline.label} known to ±{precision:.1%}."
+                )
+                break
+        else:
+            if precision:
+                self._notes.append(f"A precision of ±{precision:.1%} was not reached. Ask for more runs.")
+        return count, found
+
+    def _checkpoints(self, runs: int, finished: int) -> Iterator[int]:
+        """Fixed numbers of runs, so that where a study stops does not depend on its workers."""
+        cycle, count = self.scenario.settings.ensemble.combinations, float(_FIRST_CHECK)
+        while (whole := cycle * math.ceil(count / cycle)) < runs:
+            if whole >= finished:
+                yield whole
+            count = whole * _CHECK_GROWTH
+        yield runs
+
+    def findings(self, runs: int, pool: Workers, count_done: Progress) -> Findings:
+        """Of the first `runs` runs, which are made if they are missing."""
+        samples = len(self.scenario.farm) * self._simulator.clock.length
+        batches = self._folder.missing(
+            runs, int(np.clip(min(_BATCH_SAMPLES / samples, runs / 8), 1, _LARGEST_BATCH))
+        )
+        done = runs - sum(map(len, batches))
+        for numbers, batch in pool.run(self.scenario, self.seed, batches):
+            if not self._earlier:  # only now, so that a study which never got going does not claim the folder
+                self._folder.begin(self._identity)
+                self._earlier = self._identity
+            self._folder.save(numbers, batch)
+            done += len(numbers)
+            count_done(done)
+        return self._questions.answer(lambda: self._folder.blocks(runs))
+
+    def _check_disk(self, runs: int, finished: int) -> None:
+        path, needed = self._folder.path, 4.0 * self._questions.steps * (2 * runs - finished)
+        free = free_disk(path)
+        if needed > free:
+            raise InputError(
+                f"the study is too large for this machine: it needs {format_bytes(needed)} of disk, and "
+                f"{format_bytes(free)} is free. Ask for fewer runs, or set output.step."
+            )
+
+    def finish(
+        self, runs: int, found: Findings, page: Callable[[dict[str, Any]], str] | None = None
+    ) -> dict[str, Any]:
+        """Write `ensemble.nc`, `summary.json` and, by calling `page` with the summary, `report.html`."""
+        summary = summarise(self.scenario, self.seed, self._questions, found, self._notes)
+        attributes = {
+            "title": self.scenario.name,
+            "source": "ensemble",
+            "version": __version__,
+            "seed": self.seed,
+            "step": self._questions.step,
+            "capacity": summary["capacity_mw"],
+            "scenario": json.dumps(summary["scenario"]),
+        }
+        with staged(self._folder.path, replaces=["report.html"]) as stage:
+            start = self.scenario.settings.time.start
+            self._folder.write_result(stage / "ensemble.nc", runs, start, self._questions.step, attributes)
+            write_json(summary, stage / "summary.json")
+            if page:
+                (stage / "report.html").write_text(page(summary), encoding="utf-8")
+        self._folder.tidy()
+        return summary
+
+
+def _identity(scenario: Scenario) -> dict[str, Any]:
+    """The scenario without what leaves the runs as they are, and with a weather file's content for its path."""
+    data = {key: value for key, value in scenario.to_dict().items() if key not in ("name", "seed")}
+    data["ensemble"] = {key: value for key, value in data["ensemble"].items() if key not in _QUESTIONS}
+    del data["output"]["turbines"]
+    if weather := scenario.weather:
+        content = np.concatenate([[weather.start, weather.step], weather.speed[0], weather.direction]).round(
+            6
+        )
+        data["wind"]["series"]["file"] = hashlib.sha256(content.tobytes()).hexdigest()
+    return plain(data)
+
+
+def _differences(old: Any, new: Any, path: str = "") -> list[str]:
+    """The keys whose values differ."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return [] if old == new else [path]
+    return [
+        found
+        for key in {**old, **new}
+        for found in _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
+    ]

@@ -1,0 +1,146 @@
+"""Spreading batches of runs over this process, this machine's cores, or a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from functools import partial
+from typing import Any, Self
+
+import cloudpickle
+import loky
+import psutil
+
+from windfarmsim import __version__
+from windfarmsim.errors import InputError
+from windfarmsim.scenario.loading import Scenario
+from windfarmsim.tasks.ensemble.members import Batch, Members, remote_batch
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_RESTARTS = 3
+_CONNECT, _FIRST_WORKER = 10, 120  # seconds to wait
+_WORKER_BYTES = 600e6
+
+
+def _follow(parent: int) -> None:
+    """Make a worker exit when the process that started it is gone, even if that was killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent and psutil.pid_exists(parent):
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Workers:
+    """A context manager. `workers` processes (default: one a core), or the cluster at `scheduler`."""
+
+    def __init__(self, workers: int | None, scheduler: str | None) -> None:
+        if workers is not None and scheduler is not None:
+            raise InputError("give workers or a scheduler, not both: a cluster has its own workers.")
+        if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
+            raise InputError(f"workers is {workers!r}, but must be a whole number, 1 or more.")
+        fit = max(1, int(psutil.virtual_memory().available / _WORKER_BYTES))
+        self._count, self._scheduler = workers or min(loky.cpu_count(), fit), scheduler
+        self._client: Any = None
+        self._pool: Any = None
+        self._members: tuple[Scenario, Members] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+        if self._client:
+            self._client.close()
+
+    def run(self, scenario: Scenario, seed: int, batches: Sequence[range]) -> Iterator[tuple[range, Batch]]:
+        """Each batch with its result, in the order in which they finish."""
+        if not self._scheduler and (self._count == 1 or (len(batches) <= 1 and not self._pool)):
+            if not self._members or self._members[0] is not scenario:
+                self._members = scenario, Members(scenario, seed)
+            yield from ((runs, self._members[1].batch(runs)) for runs in batches)
+            return
+        task = partial(remote_batch, __version__, cloudpickle.dumps((scenario, seed)))
+        left = dict.fromkeys(batches)
+        deaths = 0  # since the last result
+        while left:
+            try:
+                for runs, batch in self._spread(task, list(left)):
+                    del left[runs]
+                    deaths = 0
+                    yield runs, batch
+            except BrokenExecutor:  # a local worker died. Dask deals with its own.
+                self._pool.shutdown(kill_workers=True)
+                self._pool, deaths = None, deaths + 1
+                if deaths > _RESTARTS:
+                    raise InputError(
+                        "the workers keep dying, perhaps for lack of memory. Try fewer workers."
+                    ) from None
+            except ModuleNotFoundError as error:
+                raise InputError(
+                    f"a worker lacks a package ({error}). Install windfarmsim on every worker."
+                ) from None
+            except self._cluster_errors() as error:
+                raise InputError(
+                    f"the cluster at {self._scheduler} lost its scheduler, or keeps losing its workers "
+                    f"({type(error).__name__}). The same command resumes the study."
+                ) from None
+
+    def _cluster_errors(self) -> tuple[type[BaseException], ...]:
+        if not self._client:
+            return ()
+        from distributed import KilledWorker
+        from distributed.client import ClosedClientError
+
+        return KilledWorker, ClosedClientError, CancelledError, OSError
+
+    def _spread(self, task: Callable[[range], Batch], batches: list[range]) -> Iterator[tuple[range, Batch]]:
+        """Only a few batches are out at a time, so that memory does not grow with the study."""
+        pending: dict[Future[Batch], range] = {}
+        waiting = batches[::-1]
+        executor = self._executor()
+        while waiting or pending:
+            places = sum(self._client.nthreads().values()) if self._client else self._count
+            while waiting and len(pending) < 3 * max(places, 1):
+                runs = waiting.pop()
+                pending[executor.submit(task, runs)] = runs
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+
+    def _executor(self) -> Any:
+        if self._scheduler:
+            self._client = self._client or self._connect(self._scheduler)
+            return self._client.get_executor(pure=False)
+        self._pool = self._pool or loky.ProcessPoolExecutor(
+            self._count, env=_ONE_THREAD, initializer=_follow, initargs=(os.getpid(),)
+        )
+        return self._pool
+
+    @staticmethod
+    def _connect(address: str) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                'a scheduler needs Dask, the `cluster` extra. Install it with: pip install "dask[distributed]"'
+            ) from None
+        try:
+            client = Client(address, timeout=_CONNECT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        try:
+            client.wait_for_workers(1, timeout=_FIRST_WORKER)
+        except TimeoutError:
+            client.close()
+            raise InputError(
+                f"the scheduler at {address} has no workers. Start some with: dask worker {address}"
+            ) from None
+        return client

@@ -1,0 +1,101 @@
+"""`export`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from windfarmsim.errors import InputError, suggest
+from windfarmsim.formats.exports.folder import export_folder
+from windfarmsim.formats.exports.profiles import Profiles
+from windfarmsim.formats.exports.source import ResultLike, open_result
+from windfarmsim.formats.exports.tools import TOOLS
+from windfarmsim.progress import Progress, silent
+from windfarmsim.tasks.export.ensemble_run import pick_run
+from windfarmsim.tasks.export.resampling import Resampler
+from windfarmsim.tasks.export.selection import select_power, select_wind
+
+_GROUPINGS = ("farm", "total", "turbine")
+
+
+@dataclass(frozen=True)
+class Export:
+    """What `export` wrote to `folder`: `steps` steps of `step` seconds."""
+
+    folder: Path
+    files: tuple[str, ...]
+    #: From each series' name in the files to its name in the result, in the files' order.
+    names: dict[str, str]
+    step: float
+    steps: int
+    #: What the user should know before relying on the files.
+    notes: tuple[str, ...]
+    #: The lines that load them in the tool.
+    usage: tuple[str, ...]
+
+
+def export(
+    result: ResultLike,
+    to: str,
+    out: str | PathLike[str],
+    *,
+    by: str | None = None,
+    run: int | None = None,
+    step: float | str | timedelta | None = None,
+    progress: Progress = silent,
+) -> Export:
+    """Write a result's series as a grid tool reads them. The tool need not be installed.
+
+    Args:
+        result: A Dataset, simulated or measured, or a result's folder, `series.nc` or `ensemble.nc`.
+        to: pandapower, pypsa, opendss, hercules, csv or parquet.
+        out: The folder. An earlier export in it is replaced, and other files are left alone.
+        by: A series for each "farm" (the default), for each "turbine", or one "total".
+            Hercules always gets each turbine's wind.
+        run: Which run of an ensemble, counted from 0.
+        step: Average to this whole multiple of the result's step, in seconds or as in "10 min".
+        progress: Called with the fraction done while an ensemble's run is simulated again.
+    """
+    to = _choice("tool", to, TOOLS)
+    tool, path = TOOLS[to], Path(out).expanduser()
+    default = "turbine" if tool.takes_wind else "farm"
+    by = default if by is None else _choice("grouping", by, _GROUPINGS)
+    if tool.takes_wind and by != default:
+        raise InputError(f"{to} takes the wind at each turbine, so it cannot be by {by}. Leave out --by.")
+    with open_result(result) as whole:
+        resampler = Resampler(whole, step)
+        dataset = pick_run(whole, run, by, progress)
+        selection = select_wind(dataset) if tool.takes_wind else select_power(dataset, by)
+        title, names = str(dataset.attrs.get("title", "Wind")), tool.rename(selection.names, by)
+        blocks = partial(resampler.blocks, selection, tool.holds_gaps)
+        profiles = Profiles(
+            tool.rename([title], "scenario")[0],
+            names,
+            selection.ratings,
+            resampler.step,
+            resampler.steps,
+            blocks,
+        )
+        originals, notes = (
+            dict(zip(names, selection.names, strict=True)),
+            [*selection.notes, *resampler.notes],
+        )
+        if names != selection.names and not tool.takes_wind:
+            notes.append(f"Some names were changed to suit {to}. elements.csv maps them back.")
+        with export_folder(path) as folder:
+            notes += tool.write(profiles, folder)
+            facts = {"tool": to, "title": title, "by": by}
+            origin = {key: int(dataset.attrs[key]) for key in ("seed", "run") if key in dataset.attrs}
+            axis = {"start": str(resampler.start), "step_s": profiles.step, "steps": profiles.steps}
+            folder.finish(profiles, originals, {**facts, **origin, **axis, "notes": notes})
+    usage = tuple(tool.usage(profiles, path))
+    return Export(path, tuple(folder.files), originals, profiles.step, profiles.steps, tuple(notes), usage)
+
+
+def _choice(label: str, given: object, choices: Collection[str]) -> str:
+    word = str(given).strip().lower()
+    if word not in choices:
+        raise InputError(f"the {label} '{given}' is not known. {suggest(given, choices)}")
+    return word

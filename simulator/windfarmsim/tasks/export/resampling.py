@@ -1,0 +1,97 @@
+"""Reading the selected series a block at a time, averaged to the export's step."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim.dataset import step_of
+from windfarmsim.durations import format_duration
+from windfarmsim.errors import InputError
+from windfarmsim.formats.exports.profiles import Block
+from windfarmsim.formats.records.options import step_nanoseconds
+from windfarmsim.formats.results.series import time_unit
+from windfarmsim.statistics.chunks import Averager
+from windfarmsim.tasks.export.selection import Selection
+
+_BLOCK_VALUES = 1_000_000
+_JITTER = np.timedelta64(1, "us")  # stamps may have been rounded to this
+
+
+class Resampler:
+    """The `steps` whole steps of `step` seconds in a result. `notes` say what is left over."""
+
+    def __init__(self, result: xr.Dataset, step: float | str | timedelta | None) -> None:
+        own = _regular_step(result)
+        self.step = own if step is None else step_nanoseconds(step) / 1e9
+        self._time, self._factor = result["time"].values, round(self.step / own)
+        if not self._factor or abs(self._factor * own - self.step) > 1e-6 * self.step:
+            raise InputError(
+                f"a step of {format_duration(self.step)} is not a whole multiple of the result's "
+                f"{format_duration(own)}. Try {format_duration((self.step // own + 1) * own)}."
+            )
+        self.steps, rest = divmod(len(self._time), self._factor)
+        if not self.steps:
+            raise InputError(
+                f"a step of {format_duration(self.step)} is longer than the result's "
+                f"{format_duration(rest * own)}. Choose a shorter one."
+            )
+        self._stamp_type = f"datetime64[{time_unit(self._time, self.step)}]"
+        self.start = self._time[0].astype(self._stamp_type)
+        self.notes = [f"Left out the last {format_duration(rest * own)}, less than a step."] if rest else []
+
+    def blocks(self, selection: Selection, holds_gaps: bool) -> Iterator[Block]:
+        """The means. One over a gap is a gap, and any gap is bad input unless the tool `holds_gaps`."""
+        variables = {"values": selection.values, "wind_direction": selection.direction}
+        size, end = max(1, _BLOCK_VALUES // len(selection.names)), self.steps * self._factor
+        averager, done = Averager(self._factor), 0
+        for first in range(0, end, size):
+            span, chunk = slice(first, min(first + size, end)), {}
+            for name, variable in variables.items():
+                if variable is not None:
+                    values = np.atleast_2d(variable.isel(time=span).load().transpose(..., "time").values)
+                    known = np.isfinite(values)
+                    if not (holds_gaps or known.all()):
+                        step, series = np.argwhere(~known.T)[0]
+                        label = f"'{selection.names[series]}'" if name == "values" else name
+                        raise _gap(label, self._time[first + step])
+                    chunk[name] = np.where(known, values, np.nan).astype(float, copy=False)
+            means = averager.add(chunk)
+            numbers = np.arange(done, done + means["values"].shape[1])
+            if len(numbers):
+                done += len(numbers)
+                time = self._time[numbers * self._factor].astype(self._stamp_type)
+                # Rounded first, so that a hair west of north is not written as 360.
+                direction = means["wind_direction"][0].round(4) % 360 if "wind_direction" in means else None
+                yield Block(numbers, time, means["values"], direction)
+
+
+def _regular_step(result: xr.Dataset) -> float:
+    if not result.sizes.get("time") or result["time"].values.dtype.kind != "M":
+        raise InputError(
+            "the result has no series: it needs a dimension `time` of stamps in UTC, without a zone."
+        )
+    time = result["time"].values
+    if len(time) == 1 and "step" not in result.attrs:
+        raise InputError("the result has one stamp and no attribute `step`, so its step is unknown.")
+    for first in range(0, len(time) - 1, _BLOCK_VALUES):
+        lengths = np.diff(time[first : first + _BLOCK_VALUES + 1])
+        even = (np.abs(lengths - (time[1] - time[0])) <= _JITTER) & (lengths > _JITTER)
+        if not even.all():
+            raise InputError(
+                f"the result's stamps do not rise in equal steps after {_moment(time[first + even.argmin()])}. "
+                "Export an unbroken stretch."
+            )
+    return step_of(result)
+
+
+def _gap(label: str, stamp: np.datetime64) -> InputError:
+    return InputError(
+        f"{label} has a gap at {_moment(stamp)}, which this tool cannot hold. Fill the gaps (`clean` fills "
+        "short ones) or select a stretch without any. Only csv and parquet keep gaps."
+    )
+
+
+def _moment(stamp: np.datetime64) -> str:
+    return f"{np.datetime_as_string(stamp, 's')} UTC"

@@ -1,0 +1,91 @@
+"""Weather taken from the measurements themselves, where no series covers them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import DAY, HOUR, format_duration
+from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.weather_series import Driver
+from windfarmsim.scenario.wind_settings import Series
+from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.statistics.gaps import nan_block_means
+from windfarmsim.tasks.hindcast.compared_series import Record, equivalent_wind
+from windfarmsim.wind.weather.series import direction_of, heading
+
+_STEP = 3 * HOUR
+
+
+def with_own_weather(
+    original: Scenario, scenario: Scenario, measured: Record, turbines: Array, direction: Array | None
+) -> tuple[Scenario, list[str]]:
+    """Drive `scenario` with the undisturbed wind that the measurements imply, averaged over three hours.
+
+    `original` is the same scenario at its own times.
+    """
+    model, settings = Simulator(original), scenario.settings
+    step, typical = settings.time.step, model.forcing.typical[1]
+    size = max(1, min(round(_STEP / step), len(measured.total) // 2))
+
+    def means(values: Array) -> Array:
+        padding = np.full((*values.shape[:-1], -values.shape[-1] % size), np.nan)
+        return nan_block_means(np.concatenate([values, padding], axis=-1), size, 0.01)
+
+    wind, source = measured.wind, "wind speeds"
+    if wind is None:
+        wind, source = (
+            equivalent_wind(measured.signal, [model.curves.of_turbine[i] for i in turbines]),
+            "power",
+        )
+    seen = means(wind)
+    if direction is None:
+        turned, assumed = _assumed_directions(
+            original, scenario, (np.arange(seen.shape[1]) + 0.5) * size * step
+        )
+    else:
+        turned, assumed = np.nan_to_num(direction_of(means(heading(direction))), nan=typical), []
+    speed = nan_block_means(seen.T, len(seen), 0.01)[:, 0]
+    for _ in range(8):  # find the free wind whose waked speeds have the measured mean
+        ambient = np.outer(model.forcing.shear, np.nan_to_num(speed))
+        waked = ambient - model.wakes.at(ambient, turned)[0] if model.wakes else ambient
+        speed = np.maximum(
+            speed + 0.8 * nan_block_means((seen - waked[turbines]).T, len(seen), 0.01)[:, 0], 0
+        )
+
+    series = Series(
+        file="the measurements", height=model.forcing.height, max_gap=settings.time.duration + DAY
+    )
+    changes = {
+        "series": series,
+        "speed": None,
+        "direction": None,
+        "climate": None,
+        "intermittency": settings.wind.log_sigma,
+    }
+    driver = Driver(settings.time.start, size * step, speed, turned)
+    notes = [
+        f"The weather is taken from the measured {source}, as means over {format_duration(size * step)}."
+    ]
+    notes += ["The scenario's own series does not cover the measurements."] * bool(original.driver)
+    notes += assumed
+    return replace(scenario, driver=driver).with_settings(
+        wind=settings.wind.model_copy(update=changes)
+    ), notes
+
+
+def _assumed_directions(original: Scenario, scenario: Scenario, times: Array) -> tuple[Array, list[str]]:
+    """Those of the scenario's own weather at `times` in seconds, and a note.
+
+    One fixed direction would keep the same turbines in the wakes throughout, which no run of the scenario does.
+    """
+    source = scenario if original.settings.wind.climate else original
+    forcing = Forcing(source)
+    weather, typical = forcing.weather((0,)), forcing.typical[1]
+    if weather is None:
+        return np.full(len(times), typical), [f"The data have no direction, so it is held at {typical:.0f}°."]
+    # A series shorter than the data is repeated.
+    repeated, order = np.unique(times % source.settings.time.duration, return_inverse=True)
+    note = "The data have no direction, so the directions of the scenario's own weather stand in."
+    return weather.at(repeated)[1][order], [note]

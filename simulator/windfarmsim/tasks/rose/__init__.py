@@ -1,0 +1,1 @@
+"""`rose`: fluctuation against wind direction."""

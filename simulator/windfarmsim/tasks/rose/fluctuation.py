@@ -1,0 +1,98 @@
+"""How much a farm fluctuates in each wind direction, with no sampling."""
+
+from typing import Any
+
+import numpy as np
+
+from windfarmsim.arrays import Array, normal_weights
+from windfarmsim.durations import MINUTE
+from windfarmsim.formats.results.json_file import plain
+from windfarmsim.scenario.loading import ScenarioLike, load_scenario
+from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.wind.models.averaging import variance
+from windfarmsim.wind.models.spectra import Inflow, Spectrum
+from windfarmsim.wind.synthesis.field import FAST, SLOW, Band, Component
+
+PERIOD = 10 * MINUTE
+_NODES = np.linspace(-4, 4, 25)
+_WEIGHTS = normal_weights(_NODES)
+_MOST_PAIRS = 6000
+
+
+def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
+    """`mean_power_mw` and `ramp_std_mw`, of 10 min ramps, at each `direction`, in the scenario's mean speed.
+
+    Each turbine counts with the mean slope of its power against the wind, wakes included. That leaves out
+    the few per cent that the curve's bends add, and any stops, limits and intermittency.
+    """
+    scenario = load_scenario(scenario)
+    settings, forcing = scenario.settings, Forcing(scenario)
+    speed = forcing.typical[0]
+    time = settings.time.model_copy(update={"step": 1.0, "duration": 2 * PERIOD, "periodic": False})
+    model = Simulator(
+        scenario.with_settings(time=time, wind=settings.wind.steady(speed, 0.0, forcing.height))
+    )
+    directions = np.arange(0, 360, 5 if len(scenario.farm) <= 150 else 10)
+    means, deviations = np.array(
+        [_in_direction(model, speed, direction) for direction in directions.tolist()]
+    ).T
+    return plain(
+        {
+            "speed": speed,
+            "period_s": PERIOD,
+            "direction": directions,
+            "mean_power_mw": means,
+            "ramp_std_mw": deviations,
+        }
+    )
+
+
+def _ramp_gain(frequency: Array) -> Array:
+    return (2 * np.sin(np.pi * frequency * PERIOD) * np.sinc(frequency * PERIOD)) ** 2
+
+
+def _in_direction(model: Simulator, speed: float, direction: float) -> tuple[float, float]:
+    field = model.field_at(speed, direction)
+    inflow, felt = field.inflow, [spectrum for part in field.components for spectrum in part.rotor_spectra]
+    wake = field.wake_turbulence.rotor_spectra if field.wake_turbulence else ()
+    slow_sigma = np.sqrt(variance(field.spectra, inflow, SLOW.share))[:, None] + 1e-6
+    ambient = inflow.speed + slow_sigma * _NODES
+    deficit, added = (
+        model.wakes.at(ambient, np.full(len(_NODES), direction))
+        if model.wakes
+        else np.zeros((2, *ambient.shape))
+    )
+    fast_sigma = (
+        np.sqrt(variance(felt, inflow, FAST.share)[:, None] + added**2 * variance(wake, inflow)[:, None])
+        + 1e-3
+    )
+    winds = (ambient - deficit)[..., None] + fast_sigma[..., None] * _NODES
+    power = model.curves.power(winds.reshape(len(winds), -1)).reshape(winds.shape)
+    fast_slope = power @ (_WEIGHTS * _NODES) / fast_sigma
+    slopes = {SLOW: power @ _WEIGHTS @ (_WEIGHTS * _NODES) / slow_sigma[:, 0], FAST: fast_slope @ _WEIGHTS}
+    total = ((fast_slope * added) @ _WEIGHTS) ** 2 @ variance(wake, inflow, _ramp_gain)
+    total += sum(
+        _ramp_variance(part, inflow, band, slope)
+        for part in field.components
+        for band, slope in slopes.items()
+    )
+    return float((power @ _WEIGHTS @ _WEIGHTS).sum()), float(np.sqrt(max(total, 0)))
+
+
+def _ramp_variance(component: Component, inflow: Inflow, band: Band, slopes: Array) -> float:
+    """The integral of Σ Σ Re γ·√(S_i·S_j) times the slopes and the ramp's gain, in MW²."""
+    lowest, highest = (band.lower or (1e-5,))[0], (band.upper or (0, 8 / PERIOD))[1]
+    edges = np.geomspace(lowest, highest, 61)
+    frequency = np.sqrt(edges[:-1] * edges[1:])
+    spectra: tuple[Spectrum, ...] = component.spectra if band == SLOW else component.rotor_spectra
+    density = sum(one.density(frequency, inflow) * (frequency >= one.lowest_frequency) for one in spectra)
+    amplitude = slopes[:, None] * np.sqrt(density)
+    total, coherence = (amplitude**2).sum(axis=0), component.coherence
+    if coherence and len(coherence.first):
+        pairs = np.random.default_rng(0).permutation(len(coherence.first))[:_MOST_PAIRS]
+        first, second = coherence.first[pairs], coherence.second[pairs]
+        turn = np.cos(2 * np.pi * np.outer(coherence.delays[second] - coherence.delays[first], frequency))
+        cross = amplitude[first] * amplitude[second] * turn * coherence.magnitudes(frequency, pairs).T
+        total += 2 * len(coherence.first) * cross.mean(axis=0)
+    return float(total @ (band.share(frequency) * _ramp_gain(frequency) * np.diff(edges)))

@@ -1,0 +1,1 @@
+"""`run`: one realisation, streamed to disk and summarised."""

@@ -1,0 +1,237 @@
+"""The report of one run."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim.durations import format_duration
+from windfarmsim.report import parts
+from windfarmsim.report.figures.canvas import INK, PALETTE, Width
+from windfarmsim.report.figures.coherence import coherence_picture
+from windfarmsim.report.figures.layout import layout_picture
+from windfarmsim.report.figures.matrix import matrix_picture
+from windfarmsim.report.figures.series import Trace, series_picture
+from windfarmsim.report.figures.spectra import has_spectrum, spectrum_picture
+from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
+from windfarmsim.report.wording import count, name, number
+from windfarmsim.tasks.run.result import Inspection
+from windfarmsim.wind.weather.series import direction_of, heading
+
+_SPECTRA: dict[str, tuple[str, str, Width]] = {
+    "farm_power": ("Farm power", "MW²/Hz", "full"),
+    "point_wind": ("Wind at a turbine", "(m/s)²/Hz", "half"),
+    "mean_wind": ("Mean wind over the farm", "(m/s)²/Hz", "half"),
+}
+_TURBINES_DRAWN = 3
+
+
+def run_report(result: xr.Dataset, summary: dict[str, Any], inspection: Inspection) -> str:
+    """A self-contained page on `result`, given what `summary.json` holds and the run's estimates."""
+    names = [str(turbine) for turbine in result["turbine"].values]
+    subtitle = (
+        f"{count(summary['turbines'], 'turbine')}, {summary['capacity_mw']:,g} MW · "
+        f"{format_duration(summary['duration_s'])} in steps of {format_duration(summary['step_s'])} · "
+        f"seed {summary['seed']}"
+    )
+    model: list[Block] = [
+        *([_wind_table(summary["wind"])] if "asked_std_ms" in summary["wind"] else []),
+        *([parts.repair_table(summary["repair"])] if len(names) > 1 else []),
+        parts.scenario_listing(summary["scenario"]),
+    ]
+    sections = [
+        Section("Ramps and reserves", [*parts.ramp_blocks(summary["ramps"]), Notes(summary["notes"])]),
+        Section("Layout and losses", [*_layout(result, names, summary), *_farms(summary), _losses(summary)]),
+        Section("Power and wind", _series(result, names, result.attrs["step"], summary["step_s"])),
+        Section(
+            "Spectra",
+            _spectra(
+                inspection,
+                any(summary["lost_energy_mwh"].values())
+                or bool(summary["scenario"]["wind"].get("intermittency")),
+                len(names) > 1,
+            ),
+        ),
+        Section("Coherence and correlation", _between_turbines(inspection, names)),
+        Section("Model", model),
+    ]
+    return render_page("Simulation", summary["name"], subtitle, sections, headlines=_headlines(summary))
+
+
+def _headlines(summary: dict[str, Any]) -> list[Headline]:
+    capacity, deviation = summary["capacity_mw"], summary["power_std_mw"]
+    mean, low, high = (number(summary[f"{what}_power_mw"], capacity / 10) for what in ("mean", "min", "max"))
+    return [
+        Headline("Mean power", f"{mean} MW", f"{summary['capacity_factor']:.1%} of capacity"),
+        Headline("Standard deviation", f"{number(deviation, capacity / 10)} MW", f"range {low} to {high} MW"),
+        Headline(
+            "Energy", f"{number(summary['energy_mwh'])} MWh", f"in {format_duration(summary['duration_s'])}"
+        ),
+        Headline("Mean wind", f"{summary['wind']['mean_speed_ms']:.2f} m/s", "at the hubs"),
+    ]
+
+
+def _layout(result: xr.Dataset, names: list[str], summary: dict[str, Any]) -> list[Block]:
+    x, y = result["x"].values, result["y"].values
+    mean = result["power"].values.mean(axis=0, dtype=np.float64)
+    direction = (
+        float(direction_of(heading(result["wind_direction"].values).mean()))
+        if "wind_direction" in result
+        else None
+    )
+    when = "" if "speed" in summary["scenario"]["wind"] else " on average"
+    caption = "" if direction is None else f"The blue arrow points the way the wind blows{when}."
+    if len(farms := summary["farms"]) > 1:
+        # On the scale of a region, a farm's turbines would be one blot.
+        labels, sites = [farm["name"] for farm in farms], result["farm_name"].values
+        east, north = (np.array([axis[sites == label].mean() for label in labels]) for axis in (x, y))
+        used = np.array([100 * farm["mean_power_mw"] / farm["capacity_mw"] for farm in farms])
+        title = "Capacity factor of each farm"
+        drawn = layout_picture(east, north, labels, used, "Capacity factor (%)", direction)
+    else:
+        title = "Mean power of each turbine"
+        drawn = layout_picture(x, y, names, mean, "Mean power (MW)", direction)
+    rows = [("Turbines", f"{len(names):,}")]
+    if len(names) > 1:
+        rows += [("West to east", f"{np.ptp(x):,.0f} m"), ("South to north", f"{np.ptp(y):,.0f} m")]
+    rows.append(("Mean power of a turbine", f"{number(mean.mean())} MW"))
+    if number(mean.max()) != number(mean.min()):
+        rows += [
+            (f"{label}: {name(names[index])}", f"{number(mean[index], mean.mean())} MW")
+            for label, index in (("Highest", mean.argmax()), ("Lowest", mean.argmin()))
+        ]
+    return [Plot(title, drawn, caption), Table("All farms" if farms else "The farm", (), rows, width="third")]
+
+
+def _farms(summary: dict[str, Any]) -> list[Block]:
+    rows = [
+        (
+            name(farm["name"]),
+            f"{farm['turbines']:,}",
+            f"{farm['capacity_mw']:,g}",
+            number(farm["mean_power_mw"]),
+            number(farm["power_std_mw"]),
+        )
+        for farm in summary["farms"]
+    ]
+    columns = ("Farm", "Turbines", "Rated", "Mean", "σ")
+    return (
+        [Table("Farms (MW)", columns, rows, "σ is the standard deviation of power.", width="two-thirds")]
+        if rows
+        else []
+    )
+
+
+def _losses(summary: dict[str, Any]) -> Table:
+    rows = [("Wakes", f"{summary['wake_loss']:.1%}")]
+    rows += [
+        (cause.replace("_", " ").capitalize(), f"{number(energy)} MWh")
+        for cause, energy in summary["lost_energy_mwh"].items()
+        if energy
+    ]
+    rows += [("Storm stops", f"{summary['storm_stops']:,}")] if summary["storm_stops"] else []
+    return Table(
+        "Losses",
+        (),
+        rows,
+        "The wake loss is for the mean wind or the weather, without fluctuations.",
+        width="third",
+    )
+
+
+def _series(result: xr.Dataset, names: list[str], step: float, simulated: float) -> list[Block]:
+    start = (
+        f"{np.datetime_as_string(result['time'].values[0], 's').replace('T', ' ').removesuffix(':00')} UTC"
+    )
+    speeds, several = result["wind_speed"].values, len(names) > 1
+    drawn = np.unique(np.linspace(0, len(names) - 1, _TURBINES_DRAWN).astype(int))
+    winds = [
+        Trace(name(names[turbine]), speeds[:, turbine], colour, faint=several)
+        for turbine, colour in zip(drawn, PALETTE, strict=False)
+    ]
+    if several:
+        winds.append(Trace("Mean of all turbines", speeds.mean(axis=1, dtype=np.float64), INK))
+    power = [Trace("Farm power", result["farm_power"].values)]
+    caption = "Where steps are too dense to draw, a line is their mean and its shading spans their extremes."
+    means = (
+        f"The figures of this long run are drawn from its means over {format_duration(step)}."
+        if step > simulated
+        else ""
+    )
+    return [
+        Plot("Farm power", series_picture(power, step, "Power (MW)", start), means),
+        Plot("Wind at the hubs", series_picture(winds, step, "Wind speed (m/s)", start), caption),
+    ]
+
+
+def _spectra(inspection: Inspection, events: bool, several: bool) -> list[Block]:
+    if not inspection.spectra:
+        return [Text("The record is too short for spectra or coherence.")]
+    plots: list[Block] = []
+    constant = []
+    for key, (title, unit, width) in _SPECTRA.items():
+        if key == "mean_wind" and not several:  # it would repeat the wind at the turbine
+            continue
+        curves, label = inspection.spectra[key], f"Spectral density ({unit})"
+        if has_spectrum(curves.simulated):
+            drawn = spectrum_picture(curves.frequency, curves.simulated, curves.analytic, label, width=width)
+            plots.append(Plot(title, drawn))
+        else:
+            constant.append(title.lower())
+    scatter = (
+        "One record scatters about the analytic curves: most at long periods, "
+        "and where power changes only in rare gusts or lulls."
+    )
+    sentences = [
+        "Changing weather has no single analytic curve. The analyse command gives this run's coherence."
+    ]
+    if inspection.spectra["farm_power"].analytic is not None:
+        sentences = [scatter] if plots else []
+        sentences += (
+            ["The analytic curves leave out stops, limits and intermittency."] if plots and events else []
+        )
+    sentences += (
+        [f"Constant in this record, and so without a spectrum: {', '.join(constant)}."] if constant else []
+    )
+    return [Text(" ".join(sentences)), *plots]
+
+
+def _between_turbines(inspection: Inspection, names: list[str]) -> list[Block]:
+    if len(names) < 2:
+        return []
+    blocks: list[Block] = []
+    for pair, curves in inspection.coherence:
+        if curves.analytic is not None and np.any(np.abs(curves.simulated) > 0):
+            others = pair["pairs_averaged"] - 1
+            averaged = f", averaged with {count(others, 'pair')} like it" if others else ""
+            drawn = coherence_picture(curves.frequency, curves.simulated, curves.analytic)
+            blocks.append(Plot(parts.pair_title(pair), drawn, f"Wind, {parts.pair_names(pair)}{averaged}."))
+    if blocks:
+        text = (
+            "The coherence is complex: its size says how alike two winds are, and its phase how far one lags."
+        )
+        blocks.insert(0, Text(text))
+    elif inspection.coherence:
+        blocks.append(Text("No coherence is drawn: the wind is constant or the record too short."))
+    if np.isfinite(inspection.correlation).any():
+        drawn = matrix_picture(inspection.correlation, names, "Correlation (–)")
+        blocks.append(Plot("Correlation of power", drawn, "Within this record, in the layout's order."))
+    else:
+        blocks.append(Text("Every turbine's power is constant in this record, so it has no correlation."))
+    return blocks
+
+
+def _wind_table(wind: dict[str, float]) -> Table:
+    labels = {
+        "turbulence": "Turbulence",
+        "mesoscale": "Mesoscale",
+        "asked": "Asked for: both together",
+        "resolvable": "Resolvable in this record",
+        "achieved": "Achieved",
+    }
+    caption = (
+        "A record lacks what is faster than its step or slower than its length, and scatters about what "
+        "is left. It is never rescaled. These figures are for the turbines clear of wakes."
+    )
+    rows = [(label, f"{wind[f'{key}_std_ms']:.3f} m/s") for key, label in labels.items()]
+    return Table("Standard deviation of the wind", (), rows, caption, width="half")

@@ -1,0 +1,150 @@
+"""The numbers that describe a run."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from windfarmsim import __version__
+from windfarmsim.arrays import Array
+from windfarmsim.dataset import FORMAT_VERSION
+from windfarmsim.durations import HOUR
+from windfarmsim.formats.results.json_file import plain
+from windfarmsim.simulation.running import Run
+from windfarmsim.statistics.chunks import Chunk
+from windfarmsim.statistics.ramps.streaming import RampStream
+from windfarmsim.wind.models.averaging import variance
+
+_WAKE_SAMPLES = 2000  # of the weather, for the wake loss
+
+
+class _Moments:
+    """Mean and variance along the last axis, of all that is added."""
+
+    def __init__(self) -> None:
+        self._count, self._centre, self._sums = 0, np.zeros(0), np.zeros(1)
+
+    def add(self, values: Array) -> None:
+        if not self._count:
+            self._centre = values[..., 0].copy()
+        moved = values - self._centre[..., None]
+        self._sums = self._sums + np.array([moved.sum(axis=-1), np.einsum("...t,...t->...", moved, moved)])
+        self._count += values.shape[-1]
+
+    @property
+    def mean(self) -> Array:
+        return self._centre + self._sums[0] / self._count
+
+    @property
+    def variance(self) -> Array:
+        return np.maximum(self._sums[1] / self._count - (self._sums[0] / self._count) ** 2, 0)
+
+
+class Tally:
+    """Follows a run's chunks, and gives its summary."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._simulator = run, run.simulator
+        self._ramps = RampStream(run.simulator.clock.step)
+        self._wind, self._totals, self._range = _Moments(), _Moments(), (np.inf, -np.inf)
+
+    def add(self, chunk: Chunk) -> None:
+        """The next chunk."""
+        power = chunk["farm_power"]
+        self._ramps.add(power)
+        self._wind.add(chunk["wind_speed"])
+        self._totals.add(np.vstack([power, *chunk.get("power_by_farm", ())]))
+        self._range = (min(self._range[0], power.min()), max(self._range[1], power.max()))
+
+    def summary(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+        """What `summary.json` holds, given the attributes of the finished run."""
+        farm, clock = self._simulator.farm, self._simulator.clock
+        capacity, means, deviations = (
+            farm.rated_power.sum(),
+            self._totals.mean,
+            np.sqrt(self._totals.variance),
+        )
+        return plain(
+            {
+                "format_version": FORMAT_VERSION,
+                "version": __version__,
+                "name": self._run.scenario.name,
+                "seed": self._run.seed,
+                "turbines": len(farm),
+                "duration_s": clock.duration,
+                "step_s": clock.step,
+                "capacity_mw": capacity,
+                "mean_power_mw": means[0],
+                "capacity_factor": means[0] / capacity,
+                "energy_mwh": means[0] * clock.duration / HOUR,
+                "power_std_mw": deviations[0],
+                "min_power_mw": self._range[0],
+                "max_power_mw": self._range[1],
+                "wake_loss": self._wake_loss(),
+                "storm_stops": attributes["storm_stops"],
+                "lost_energy_mwh": json.loads(attributes["lost_energy_mwh"]),
+                "ramps": self._ramps.table(),
+                "farms": [
+                    {
+                        "name": name,
+                        "turbines": farm.site_sizes[site],
+                        "capacity_mw": farm.rated_power[farm.site == site].sum(),
+                        "mean_power_mw": means[site + 1],
+                        "power_std_mw": deviations[site + 1],
+                    }
+                    for site, name in enumerate(farm.site_names)
+                ],
+                "wind": {"mean_speed_ms": self._wind.mean.mean(), **self._wind_deviations()},
+                **{key: json.loads(attributes[key]) for key in ("repair", "notes", "scenario")},
+            }
+        )
+
+    def _wake_loss(self) -> float:
+        """The fraction of the farm's power that wakes would take in the mean wind, without fluctuations."""
+        simulator = self._simulator
+        if not simulator.wakes:
+            return 0.0
+        ambient, direction = simulator.field.inflow.speed, None
+        if weather := simulator.forcing.weather((self._run.seed, self._run.number or 0)):
+            speed, direction = weather.at(np.linspace(0, simulator.clock.duration, _WAKE_SAMPLES))
+            own = speed[simulator.farm.site] if len(speed) > 1 else speed
+            ambient = simulator.forcing.shear[:, None] * own
+        free, waked = (
+            simulator.curves.power(u).sum()
+            for u in (ambient, ambient - simulator.wakes.at(ambient, direction)[0])
+        )
+        return 1 - waked / free if free > 0 else 0.0
+
+    def _wind_deviations(self) -> dict[str, float]:
+        """In m/s, as root mean squares over the turbines that stand clearest of wakes. For a steady wind only.
+
+        A record is never rescaled. It lacks what is faster than its step or slower than its length, and
+        scatters about what is left.
+        """
+        simulator = self._simulator
+        if simulator.settings.wind.changing:
+            return {}
+        inflow, clock, speed = simulator.field.inflow, simulator.clock, simulator.forcing.typical[0]
+        disturbance = (
+            simulator.wakes.at(inflow.speed).sum(axis=0)[:, 0] if simulator.wakes else 0 * inflow.speed[:, 0]
+        )
+        clear = disturbance <= disturbance.min() + 0.01 * speed
+
+        def resolved(frequency: Array) -> Array:
+            cycles = frequency * clock.duration
+            return np.sinc(frequency * clock.step) ** 2 - (
+                cycles < 0.5 if clock.periodic else np.sinc(cycles) ** 2
+            )
+
+        def sigma(*spectra: Any, gain: Any = np.ones_like) -> float:
+            return float(np.sqrt(max(variance(list(filter(None, spectra)), inflow, gain)[clear].mean(), 0)))
+
+        turbulence, mesoscale = simulator.forcing.spectra(speed)
+        return {
+            "turbulence_std_ms": sigma(turbulence),
+            "mesoscale_std_ms": sigma(mesoscale),
+            "asked_std_ms": sigma(turbulence, mesoscale),
+            "resolvable_std_ms": sigma(turbulence, mesoscale, gain=resolved),
+            "achieved_std_ms": float(np.sqrt(self._wind.variance[clear].mean())),
+        }

@@ -1,0 +1,1 @@
+"""`validate`: simulations against the formulas, or against measurements."""

@@ -1,0 +1,240 @@
+"""Many realisations of a scenario against what its models say they should be."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim import __version__
+from windfarmsim.arrays import Array
+from windfarmsim.dataset import FORMAT_VERSION
+from windfarmsim.durations import DAY, format_duration
+from windfarmsim.errors import InputError
+from windfarmsim.farm.geometry import pair_numbers
+from windfarmsim.formats.results.json_file import plain
+from windfarmsim.power.storm import Rule, Storm
+from windfarmsim.progress import Progress, silent
+from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.simulation.diagnostics import run_notes
+from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.simulation.realisation import Realisation
+from windfarmsim.simulation.running import choose_seed
+from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.statistics.coherence.telling_pairs import telling_pairs
+from windfarmsim.statistics.expected import verdicts
+from windfarmsim.statistics.expected.expectation import Expected
+from windfarmsim.statistics.spectra import periodogram
+from windfarmsim.tasks.validate.against_measurements import against_measurements
+from windfarmsim.wind.synthesis.factors import SharedFactors
+
+MIN_REALISATIONS, _REALISATIONS = 40, 200
+_GROUPS = 40
+_UNITS = {"wind_speed": "(m/s)²/Hz", "power": "MW²/Hz"}
+_STEPS = (32, 8192)  # the shortest and the longest record used
+_LONGEST = 2 * DAY
+_MATRIX_TURBINES = 200
+_QUIET_POWER = 0.01  # of rated; a smaller standard deviation comes from rare lulls or gusts alone
+
+#: From the number of a realisation to its series, each with shape (turbine, step).
+Realise = Callable[[int], dict[str, Array]]
+
+
+def validate(
+    scenario: ScenarioLike,
+    seed: int | None = None,
+    *,
+    measured: xr.Dataset | None = None,
+    realisations: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Compare realisations with the analytic expectations, and return what `validation.json` holds.
+
+    `passed` says whether no check failed, and `checks` maps each check's name to its `verdict` and `detail`.
+    With `measured`, simulate its conditions instead: `comparisons` then maps each statistic to its measured,
+    simulated and analytic values and their `error`.
+    """
+    fewest = MIN_REALISATIONS if measured is None else 1
+    if realisations is not None and not (isinstance(realisations, Integral) and realisations >= fewest):
+        raise InputError(f"realisations is {realisations!r}, but must be a whole number, at least {fewest}.")
+    scenario = load_scenario(scenario)
+    seed = choose_seed(scenario, seed)
+    if measured is not None:
+        return against_measurements(scenario, measured, seed, realisations, progress)
+    realisations = realisations or _REALISATIONS
+    asked, (scenario, notes) = scenario, _testable(scenario)
+    simulator = Simulator(scenario)
+    found = compare(
+        scenario, simulator, lambda run: Realisation(simulator, (seed, run)).run(), realisations, progress
+    )
+    return plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "name": scenario.name,
+            "passed": all(check.verdict != "fail" for check in found.values()),
+            "seed": seed,
+            "realisations": realisations,
+            "record_s": simulator.clock.duration,
+            "step_s": simulator.clock.step,
+            "checks": {name: vars(check) for name, check in found.items()},
+            "repair": asdict(simulator.generator.repair),
+            "notes": notes + run_notes(scenario, simulator),
+            "scenario": asked.with_settings(seed=seed).to_dict(),
+        }
+    )
+
+
+def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """The scenario as far as it has a closed form, and notes on what had to change.
+
+    The record must be long enough for a spectrum and short enough to repeat many times.
+    """
+    settings, notes = scenario.settings, []
+    time = settings.time
+    steps = max(_STEPS[0], min(time.steps, _STEPS[1], int(_LONGEST / time.step)))
+    if steps != time.steps:
+        notes.append(
+            f"Each realisation lasts {format_duration(steps * time.step)}, not {format_duration(time.duration)}."
+        )
+    storm, forcing = settings.storm, Forcing(scenario)
+    speed, direction = forcing.typical
+    wind = settings.wind.steady(speed, direction, forcing.height)
+    if settings.wind.changing:
+        notes.append(
+            f"The checks need a steady wind, so they use the weather's mean: {speed:.1f} m/s from {direction:.0f}°. "
+            "--measured compares changing weather with measurements."
+        )
+    gust = speed * (1 + 4 * np.max(wind.turbulence_intensity))
+    rules = [storm.for_type(kind) for kind in scenario.farm.types] if storm else []
+    events = {
+        "storm stops": any(gust > rule.speed for both in rules if both for rule in both[0]),
+        "outages": settings.outages,
+        "limits": settings.limits,
+        "intermittency": settings.wind.log_sigma,
+    }
+    if left_out := [name for name, present in events.items() if present]:
+        notes.append(
+            f"No check applies to {' or '.join(left_out)}: there is no analytic spectrum for it, so it is off here."
+        )
+    # A rule that is never met still holds the curve past its cut-out, as the scenario's own rules do.
+    never = storm and Storm(stop=(Rule(speed=1e3, window=1),))
+    time = time.model_copy(update={"duration": steps * time.step})
+    return scenario.with_settings(time=time, wind=wind, storm=never, outages=None, limits=None), notes
+
+
+def compare(
+    scenario: Scenario, model: Simulator, realise: Realise, realisations: int, progress: Progress = silent
+) -> dict[str, verdicts.Check]:
+    """Every check of the series from `realise` against the expectations of `model`."""
+    layout, clock = model.farm.layout, model.clock
+    pairs, described = telling_pairs(layout, model.forcing.typical[1])
+    wind = model.expectation("wind_speed", clock).statistics(range(len(layout)), pairs)
+    power = model.expectation("power", clock).statistics()
+    # Only the total is well defined around the sharp lower edge of a spectrum, which the window smears.
+    edge = (
+        max((spectrum.lowest_frequency for spectrum in model.field.spectra), default=0) + 2 / clock.duration
+    )
+    bands = periodogram.Bands.logarithmic(periodogram.frequencies(clock.steps, clock.step), lumped=edge)
+    shown = np.unique(np.linspace(0, len(layout) - 1, _MATRIX_TURBINES).astype(int))
+
+    sums: dict[str, Array] = {}
+    for run in range(realisations):
+        for name, value in _moments(realise(run), clock.step, bands, pairs, shown, wind, power).items():
+            if name not in sums:
+                sums[name] = np.zeros((_GROUPS, *value.shape), value.dtype)
+            sums[name][run % _GROUPS] += value
+        progress((run + 1) / realisations)
+    counts = np.bincount(np.arange(realisations) % _GROUPS)
+
+    def aggregate(name: str, expected: Expected) -> verdicts.Check:
+        analytic = bands.mean(expected.aggregate_spectrum)[None]
+        return verdicts.check_spectra(
+            counts, sums[f"{name} total"], analytic, bands.frequency, ["the farm's total"], _UNITS[name]
+        )
+
+    def correlation(name: str, expected: Expected) -> verdicts.Check:
+        covariance, names = expected.covariance[np.ix_(shown, shown)], [layout.names[i] for i in shown]
+        return verdicts.check_correlation(
+            counts, sums[f"{name} mean"], sums[f"{name} product"], covariance, names
+        )
+
+    def point_spectra() -> verdicts.Check:
+        simulated, analytic = sums["points"], bands.mean(wind.point_spectra)
+        return verdicts.check_spectra(
+            counts,
+            np.concatenate([simulated.mean(axis=1, keepdims=True), simulated], axis=1),
+            np.vstack([analytic.mean(axis=0), analytic]),
+            bands.frequency,
+            ["the mean of all turbines", *layout.names],
+            _UNITS["wind_speed"],
+        )
+
+    def coherence() -> verdicts.Check:
+        if not pairs:
+            return verdicts.not_applicable("It needs two turbines.")
+        a, b = np.transpose(pairs)
+        points = bands.mean(wind.point_spectra)
+        return verdicts.check_coherence(
+            (sums["cross"], sums["points"][:, a], sums["points"][:, b]),
+            verdicts.complex_coherence(bands.mean(wind.cross_spectra), points[a], points[b]),
+            _repair_shift(model, pairs, bands.frequency),
+            bands.frequency,
+            described,
+        )
+
+    steady = quiet = None
+    if np.diagonal(wind.covariance).max() < 1e-10:
+        steady = verdicts.not_applicable("The wind does not fluctuate.")
+    if (np.sqrt(np.abs(np.diagonal(power.covariance))) < _QUIET_POWER * model.farm.rated_power).all():
+        quiet = verdicts.not_applicable(
+            f"Power varies by less than {_QUIET_POWER:.0%} of rated at this speed, too little to estimate."
+        )
+    return {
+        "point_spectra": steady or point_spectra(),
+        "coherence": steady or coherence(),
+        "aggregate_wind_spectrum": steady or aggregate("wind_speed", wind),
+        "aggregate_power_spectrum": quiet or aggregate("power", power),
+        "wind_correlation": steady or correlation("wind_speed", wind),
+        "power_correlation": quiet or correlation("power", power),
+    }
+
+
+def _moments(
+    series: dict[str, Array],
+    step: float,
+    bands: periodogram.Bands,
+    pairs: list[tuple[int, int]],
+    shown: Array,
+    wind: Expected,
+    power: Expected,
+) -> dict[str, Array]:
+    """What one realisation adds to the sums."""
+    points = periodogram.coefficients(series["wind_speed"], step)
+    first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+    moments = {
+        "points": bands.mean(points.real**2 + points.imag**2),
+        "cross": bands.mean(points[first].conj() * points[second]),
+    }
+    for name, expected in (("wind_speed", wind), ("power", power)):
+        total = series[name].sum(axis=0, keepdims=True, dtype=np.float64)
+        centred = (
+            series[name][shown] - expected.mean[shown, None]
+        )  # any centre would do; this one rounds least
+        moments[f"{name} total"] = bands.mean(np.abs(periodogram.coefficients(total, step)) ** 2)
+        moments[f"{name} mean"] = centred.mean(axis=1)
+        moments[f"{name} product"] = centred @ centred.T / centred.shape[1]
+    return moments
+
+
+def _repair_shift(model: Simulator, pairs: list[tuple[int, int]], frequency: Array) -> Array:
+    """What the factors give less what the model says, (pair, frequency), for the component most moved."""
+    first, second = np.sort(pairs, axis=1).T
+    shift = np.zeros((len(pairs), len(frequency)))
+    for coherence in model.field.coherences:
+        realised = SharedFactors(coherence, frequency[-1], 0.005).realised(frequency, first, second)
+        change = (realised - coherence.magnitudes(frequency, pair_numbers(first, second, len(model.farm)))).T
+        shift = np.where(np.abs(change) > np.abs(shift), change, shift)
+    return shift

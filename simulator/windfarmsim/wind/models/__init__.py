@@ -1,0 +1,1 @@
+"""Spectra, coherence and intermittency: formulas only."""

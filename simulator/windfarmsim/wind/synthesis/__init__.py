@@ -1,0 +1,1 @@
+"""From spectra and coherence to series. `method.py` has the method whole."""

@@ -1,0 +1,87 @@
+"""The statistics of the wind over a farm, and their split into a slow and a fast band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import DAY, HOUR
+from windfarmsim.wind.models.spectra import Inflow, Spectrum, longest_period
+from windfarmsim.wind.synthesis.matrix import FarmCoherence
+
+#: Hz. The slow band has everything below the first, and the fast band everything above the second.
+CROSSOVER = (1 / 600, 1 / 200)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The part of the spectrum between two crossovers. Neighbouring bands' shares sum to one."""
+
+    lower: tuple[float, float] | None
+    upper: tuple[float, float] | None
+
+    def share(self, frequency: Array) -> Array:
+        """The fraction of the density at each frequency that belongs to this band."""
+
+        def below(crossover: tuple[float, float]) -> Array:
+            position = np.log(np.clip(frequency, *crossover) / crossover[0]) / np.log(
+                crossover[1] / crossover[0]
+            )
+            return 0.5 + 0.5 * np.cos(np.pi * position)
+
+        return (below(self.upper) if self.upper else np.ones_like(frequency)) - (
+            below(self.lower) if self.lower else 0
+        )
+
+
+SLOW, FAST, WHOLE = Band(None, CROSSOVER), Band(CROSSOVER, None), Band(None, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Spectra that share a coherence, and so can be drawn as one. Without a coherence, turbines are independent.
+
+    `rotor_spectra` are the same spectra as a rotor feels them.
+    """
+
+    spectra: tuple[Spectrum, ...]
+    rotor_spectra: tuple[Spectrum, ...]
+    coherence: FarmCoherence | None
+
+
+@dataclass(frozen=True, eq=False)
+class WindField:
+    """A stationary Gaussian wind: the mean inflow plus independent components.
+
+    `wake_turbulence` has unit variance, for wakes to scale.
+    """
+
+    inflow: Inflow
+    components: tuple[Component, ...]
+    wake_turbulence: Component | None = None
+
+    @property
+    def coherences(self) -> list[FarmCoherence]:
+        """Of the components that have one."""
+        return [component.coherence for component in self.components if component.coherence]
+
+    @property
+    def spectra(self) -> list[Spectrum]:
+        """Of the ambient wind."""
+        return [spectrum for component in self.components for spectrum in component.spectra]
+
+    @property
+    def slow_memory(self) -> float:
+        """Seconds after which the slow band has forgotten itself, at every turbine."""
+        passage = max((np.ptp(coherence.delays) for coherence in self.coherences), default=0.0)
+        return 4 * max(HOUR, longest_period(self.spectra)) + min(passage, DAY)
+
+    @property
+    def fast_memory(self) -> float:
+        """The same for the fast band. Only pairs that are coherent in it need their delay allowed for."""
+        longest = 0.0
+        for coherence in self.coherences:
+            near = coherence.magnitudes(np.array([CROSSOVER[0]]))[0] > 0.02
+            delays = coherence.delays[coherence.second[near]] - coherence.delays[coherence.first[near]]
+            longest = max(longest, np.abs(delays).max(initial=0.0))
+        return 900.0 + min(longest, 3 * HOUR)

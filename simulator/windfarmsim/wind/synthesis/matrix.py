@@ -1,0 +1,92 @@
+"""Coherence models applied to every pair of turbines."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import format_duration
+from windfarmsim.errors import InputError
+from windfarmsim.farm.geometry import Pairs, site_centres, wind_frame
+from windfarmsim.wind.models.coherence.base import CoherenceModel, Flow
+
+
+class FarmCoherence:
+    """The coherence matrix in the form D·R·Dᴴ: real magnitudes R, and one delay for each turbine.
+
+    Pairs are numbered as `numpy.triu_indices` gives them, which is SciPy's condensed order. Turbines with
+    different `site` numbers are on different farms. They have the coherence that the `regional` model
+    gives for their farms' centres, or none without one.
+    """
+
+    def __init__(
+        self,
+        model: CoherenceModel,
+        x: Array,
+        y: Array,
+        direction: float,
+        flow: Flow,
+        site: Array | None = None,
+        regional: CoherenceModel | None = None,
+    ) -> None:
+        self._model, self._regional, self._flow = model, regional, flow
+        self.first, self.second = np.triu_indices(len(x), 1)
+        site = np.zeros(len(x), int) if site is None else site
+        self._apart = site[self.first] != site[self.second]
+        own = np.array([x - x.mean(), y - y.mean()])
+        centre = site_centres(own, site)
+        # Seconds east and north: a turbine's delay is linear in its place on its farm and in its farm's place.
+        self._travel = (own - centre) / model.convection_speed(flow)
+        self._travel += centre / regional.convection_speed(flow) if regional else 0
+        #: Seconds by which each turbine lags the centre.
+        self.delays = self.delays_from(direction)
+        near, far = (np.array(wind_frame(places[0], places[1], direction)) for places in (own, centre))
+        between, within = (frame[:, self.second] - frame[:, self.first] for frame in (far, near))
+        self._pairs = Pairs(*np.where(self._apart & between.any(axis=0), between, within))
+
+    def delays_from(self, direction: float) -> Array:
+        """The delays if the same wind came from another direction."""
+        return wind_frame(self._travel[0], self._travel[1], direction)[0]
+
+    @cached_property
+    def _groups(self) -> list[tuple[CoherenceModel, Array | slice, Pairs]]:
+        return list(self._split(slice(None)))
+
+    def _split(self, which: Array | slice) -> Iterator[tuple[CoherenceModel, Array | slice, Pairs]]:
+        """Each model in use among the pairs `which`, where its pairs are among them, and those pairs."""
+        apart, dx, dy = self._apart[which], self._pairs.dx[which], self._pairs.dy[which]
+        for model, own in ((self._model, ~apart), (self._regional, apart)):
+            if model and own.any():
+                places = slice(None) if own.all() else own
+                yield model, places, Pairs(dx[places], dy[places])
+
+    def magnitudes(self, frequencies: Array, which: Array | None = None) -> Array:
+        """|γ| with shape (frequency, pair), for all pairs or for those numbered in `which`."""
+        out = np.zeros((len(frequencies), len(self.first if which is None else which)))
+        for model, places, pairs in self._groups if which is None else self._split(which):
+            values = np.asarray(model.magnitude(frequencies[:, None], pairs, self._flow))
+            if np.iscomplexobj(values) or not 0 <= values.min(initial=0) <= values.max(initial=0) <= 1 + 1e-9:
+                raise InputError(f"the coherence model {model.label} gave a magnitude outside 0 to 1.")
+            out[:, places] = values
+        return out
+
+    def range_notes(self, longest_period: float) -> Iterator[str]:
+        """A sentence for each model that is used beyond the data that it was fitted to."""
+        for model, _, pairs in self._groups:
+            fitted, beyond = model.fitted_range, []
+            nearest, farthest = pairs.distance.min() / 1000, pairs.distance.max() / 1000
+            low, high = (limit / 1000 for limit in fitted.distance)
+            if nearest < low or farthest > high:
+                span = "-".join(dict.fromkeys(f"{end:.2f}" for end in (nearest, farthest)))
+                beyond.append(f"distances of {span} km (fitted: {low:g}-{high:g} km)")
+            if not fitted.speed[0] <= self._flow.farm_speed <= fitted.speed[1]:
+                speeds = f"{fitted.speed[0]:g}-{fitted.speed[1]:g}"
+                beyond.append(f"a speed of {self._flow.farm_speed:.1f} m/s (fitted: {speeds} m/s)")
+            if longest_period > fitted.period:
+                limit = format_duration(fitted.period)
+                beyond.append(
+                    f"periods up to {format_duration(round(longest_period))} (fitted: up to {limit})"
+                )
+            if beyond:
+                yield f"{model.label} is used beyond the range it was fitted on: {'; '.join(beyond)}."

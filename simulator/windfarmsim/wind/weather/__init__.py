@@ -1,0 +1,1 @@
+"""The wind on the scale of hours and days: series and climates."""

@@ -1,0 +1,117 @@
+"""Synthetic weather for a site that has a Weibull distribution and a wind rose, but no series."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, Tag, model_validator
+from scipy import constants, fft, special
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import DAY, HOUR
+from windfarmsim.errors import InputError
+from windfarmsim.parameters import Duration, Parameters, key_error, quantity, shapes
+from windfarmsim.wind.noise import Seed, stream
+from windfarmsim.wind.synthesis.cholesky import factorise
+from windfarmsim.wind.weather.series import Weather
+
+_STEP = HOUR
+_MARGIN = 12  # steps before and after the run
+_SHORTEST_PERIOD = 8 * HOUR  # the mesoscale spectrum supplies what is faster
+_FACTORS_A_DECADE = 20  # of frequency, for the coherence between farms
+
+_Scale = Annotated[float, Field(ge=1, le=30)]
+_Shape = Annotated[float, Field(ge=1, le=10)]
+_EACH = shapes("a number, or a list with one for each sector")
+
+
+class Climate(Parameters):
+    """A Weibull distribution of speed and a wind rose, with weather that persists."""
+
+    scale: (
+        Annotated[Annotated[_Scale, Tag("<scalar>")] | Annotated[tuple[_Scale, ...], Tag("<list>")], _EACH]
+        | None
+    ) = quantity(None, "m/s", "Weibull A: one value, or one for each sector.")
+    mean_speed: float | None = quantity(None, "m/s", "Instead of `scale`.", ge=1, le=25)
+    shape: Annotated[
+        Annotated[_Shape, Tag("<scalar>")] | Annotated[tuple[_Shape, ...], Tag("<list>")], _EACH
+    ] = quantity(2.0, "1", "Weibull k: one value, or one for each sector.")
+    rose: tuple[NonNegativeFloat, ...] = quantity(
+        (1.0,),
+        "any",
+        "How often the wind comes from each equal sector, clockwise from one centred on north.",
+        min_length=1,
+        max_length=360,
+    )
+    persistence: Duration = quantity(
+        DAY, "s", "Time in which the speed's correlation falls to 1/e.", ge=3 * HOUR, le=30 * DAY
+    )
+    height: float | None = quantity(
+        None, "m", "Where the speeds hold. Default: `wind.height`.", gt=0, le=1000
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.scale is None) == (self.mean_speed is None):
+            raise InputError("give either scale (Weibull A) or mean_speed.")
+        if not sum(self.rose):
+            raise key_error("rose", "is zero in every sector.")
+        for key in ("scale", "shape"):
+            if isinstance(values := getattr(self, key), tuple) and len(values) != len(self.rose):
+                raise key_error(key, f"has {len(values)} values, but the rose has {len(self.rose)} sectors.")
+        return self
+
+    def draw(self, seed: Seed, duration: float, coherence: Callable[[float], Array]) -> Weather:
+        """Weather for `duration` seconds. `coherence` gives the matrix between farms at a frequency in Hz."""
+        count, rng = math.ceil(duration / _STEP) + 2 * _MARGIN, stream(seed)
+        # The angle of a Gaussian vector is uniform, and it forgets itself sooner than the vector does.
+        east, north = _persistent(rng, lambda _: np.eye(2), count, 2 * self.persistence)
+        normal = _persistent(rng, coherence, count, self.persistence)
+        return Weather(
+            -_MARGIN * _STEP, _STEP, *self._quantiles(normal, np.arctan2(east, north) / (2 * np.pi) % 1)
+        )
+
+    def even_sample(self, count: int) -> tuple[Array, Array]:
+        """Speeds and directions that cover the distribution evenly, and so have its means without scatter."""
+        number = np.arange(count) + 0.5
+        return self._quantiles(special.ndtri(number / count), number * constants.golden % 1)
+
+    def _quantiles(self, normal: Array, uniform: Array) -> tuple[Array, Array]:
+        """Speeds and directions with this climate's distribution, from unit normal and uniform numbers."""
+        sectors = len(self.rose)
+        edges = np.append(0, np.cumsum(self.rose)) / sum(self.rose)
+        sector = np.minimum(np.searchsorted(edges, uniform, "right") - 1, sectors - 1)
+        position = sector - 0.5 + (uniform - edges[sector]) / np.maximum(np.diff(edges)[sector], 1e-300)
+
+        def between_sectors(values: Array | float | tuple[float, ...]) -> Array:
+            # Steps from one sector's value to the next would be ramps that no weather has.
+            # Straight lines mix an eighth of each neighbour into a sector's mean, so that is taken out first.
+            mixing = 0.75 + 0.25 * np.cos(2 * np.pi * fft.rfftfreq(sectors))
+            given = np.broadcast_to(values, sectors)
+            nodes = np.maximum(fft.irfft(fft.rfft(given) / mixing, sectors), 0.7 * given.min())
+            return np.interp(position, np.arange(sectors), nodes, period=sectors)
+
+        shape = between_sectors(self.shape)
+        scale = (
+            self.mean_speed / special.gamma(1 + 1 / shape)
+            if self.mean_speed
+            else between_sectors(self.scale or 0)
+        )
+        return scale * (-special.log_ndtr(-normal)) ** (1 / shape), position * 360 / sectors % 360
+
+
+def _persistent(
+    rng: np.random.Generator, coherence: Callable[[float], Array], count: int, memory: float
+) -> Array:
+    """Unit normal series whose correlation decays exponentially, with the fastest changes taken out."""
+    length = fft.next_fast_len(count + math.ceil(8 * memory / _STEP), real=True)
+    frequency = np.abs(fft.fftfreq(length, _STEP))
+    density = 1 / ((1 + (2 * np.pi * frequency * memory) ** 2) * (1 + (frequency * _SHORTEST_PERIOD) ** 4))
+    gain = np.sqrt(density / density.mean())[: length // 2 + 1]
+    noise = fft.rfft(rng.standard_normal((len(coherence(0.0)), length)))
+    bands = np.rint(_FACTORS_A_DECADE * np.log10(np.maximum(np.arange(len(gain)), 0.5)))
+    for band in np.unique(bands):
+        own = np.flatnonzero(bands == band)
+        noise[:, own] = factorise(coherence(frequency[own].mean()))[0] @ noise[:, own]
+    return fft.irfft(noise * gain, length)[:, :count]
