@@ -6,7 +6,7 @@ import pytest
 
 import windfarmsim as wfs
 from builders import grid, scenario
-from windfarmsim.wind.synthesis import factors
+from windfarmsim.wind.synthesis import method
 
 
 def test_the_dataset_has_its_variables_units_and_record():
@@ -68,8 +68,8 @@ def test_wind_is_never_negative_and_the_clipping_is_reported():
 
 
 def test_factors_are_reused_between_seeds(monkeypatch):
-    calls, original = [], factors.factorise
-    monkeypatch.setattr(factors, "factorise", lambda matrix: calls.append(1) or original(matrix))
+    calls, original = [], method.factorise
+    monkeypatch.setattr(method, "factorise", lambda matrix: calls.append(1) or original(matrix))
     settings = scenario(layout=grid(3, 3), direction=123.4)
     wfs.simulate(settings, seed=1)
     made = len(calls)

@@ -9,6 +9,7 @@ from weather_cases import batch_means, changing, series_file, standard_errors_ap
 from windfarmsim.simulation import realisation
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.running import simulator_for
+from windfarmsim.wind.synthesis import pieces
 
 FULL = {"wakes": "gaussian", "rotor": "auto"}
 LAGS = (1, 6, 18)
@@ -156,9 +157,9 @@ def test_pieces_leave_no_seam_in_variance_or_ramps(tmp_path, monkeypatch):
         )
     )
     simulator = simulator_for(data)
-    pieces, substeps = simulator.generator.layers[-1].tiling, simulator.clock.substeps
-    edges = np.array([pieces.edge(k) for k in range(1, pieces.piece_at(simulator.clock.length))]) // substeps
-    overlap = pieces.overlap // substeps
+    tiling, substeps = simulator.generator.bands[-1].tiling, simulator.clock.substeps
+    edges = np.array([tiling.edge(k) for k in range(1, tiling.piece_at(simulator.clock.length))]) // substeps
+    overlap = tiling.overlap // substeps
 
     def seam():
         wind = speeds(data) - 10

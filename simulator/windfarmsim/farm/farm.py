@@ -51,3 +51,16 @@ class Farm:
     def rated_power(self) -> Array:
         """Of each turbine, in MW."""
         return np.array([kind.rated_power for kind in self.types], dtype=float)[self.type_index] / 1000
+
+    def by_turbine(self, by_site: Array) -> Array:
+        """Rows for each farm, spread to a row for each turbine. A single row stays one, and stands for all."""
+        return by_site if len(by_site) == 1 else by_site[self.site]
+
+    def site_sums(self, by_turbine: Array, dtype: type | None = None) -> Array:
+        """Rows for each turbine, added up to a row for each farm."""
+        firsts = np.cumsum([0, *self.site_sizes[:-1]])
+        return np.add.reduceat(by_turbine, firsts, dtype=dtype)
+
+    def site_means(self, by_turbine: Array) -> Array:
+        """Rows for each turbine, averaged to a row for each farm."""
+        return self.site_sums(by_turbine) / np.array(self.site_sizes or [len(self)])[:, None]

@@ -22,14 +22,15 @@ class Curtailment:
         self.lost = {"export_limit": 0.0, "ramp_limit": 0.0}
 
     def apply(self, power: Array) -> Array:
-        """Scale (turbine, time) in place, and return the total as it was before."""
+        """Scale `power` (turbine, time) in MW in place, and return the total as it was before."""
         available = power.sum(axis=0, dtype=float)
         delivered = capped = np.minimum(available, self._limits.export or np.inf)
         if self._limits.ramp:
             rise = self._limits.ramp / MINUTE * self._step * np.arange(1, len(capped) + 1)
-            delivered = np.minimum(
-                capped, np.minimum(np.minimum.accumulate(capped - rise), self._last) + rise
-            )
+            reachable = (
+                np.minimum(np.minimum.accumulate(capped - rise), self._last) + rise
+            )  # from any earlier low
+            delivered = np.minimum(capped, reachable)
             self._last = delivered[-1]
         self.lost["export_limit"] += float((available - capped).sum()) * self._step / HOUR
         self.lost["ramp_limit"] += float((capped - delivered).sum()) * self._step / HOUR

@@ -14,12 +14,11 @@ _HELD_TO = 120.0  # m/s
 
 
 def cut_out_speed(kind: TurbineType) -> float | None:
-    """The speed at which the curve drops abruptly, or None if it ramps down by itself."""
+    """The speed in m/s at which the curve drops abruptly, or None if it ramps down by itself."""
     last = np.flatnonzero(kind.power > 0)[-1]
-    gradual = (
-        np.diff(kind.wind_speed[last : last + 2]).sum() > 1.5 or kind.power[last] < 0.5 * kind.power.max()
-    )
-    return None if gradual else float(kind.wind_speed[last])
+    slopes_to_zero = np.diff(kind.wind_speed[last : last + 2]).sum() > 1.5  # m/s to the next point, if any
+    already_low = kind.power[last] < 0.5 * kind.power.max()
+    return None if slopes_to_zero or already_low else float(kind.wind_speed[last])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +76,7 @@ class PowerCurves:
         self._start, self._rise = start, end - start
 
     def _cell_ends(self, curve: SiteCurve) -> Array:
+        """MW at the start and at the end of each cell of the grid, with shape (2, cell)."""
         # Sampling inside a cell, not at its edges, keeps a jump at cut-in or cut-out sharp.
         inside = (np.arange(self._cells) + np.array([[0.25], [0.75]])) / _CELLS_PER_MS
         early, late = np.interp(inside, curve.speed, curve.power, left=0, right=0)
@@ -84,14 +84,14 @@ class PowerCurves:
         return np.clip(ends, min(curve.power.min(), 0), curve.power.max()).astype(np.float32)
 
     def thrust(self, turbine: int, speed: Array) -> Array:
-        """One turbine's thrust coefficient."""
+        """One turbine's thrust coefficient at each `speed` in m/s."""
         curve = self.of_turbine[turbine]
         return np.interp(speed, curve.speed, curve.thrust, left=0, right=0)
 
     def power(self, speed: Array, spread: Array | None = None, turbines: slice = slice(None)) -> Array:
-        """Power in MW at `speed` (m/s), which has one row for each of `turbines`.
+        """Power in MW at `speed` (m/s), with shape (turbine, time) and a row for each of `turbines`.
 
-        `spread` is the standard deviation of the wind within each sample. The mean over it is taken by
+        `spread` is the σ of the wind within each sample, in m/s. The mean over it is taken by
         the two-point Gauss rule.
         """
         if spread is not None:

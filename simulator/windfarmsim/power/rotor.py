@@ -81,7 +81,7 @@ class Lag:
 
     @classmethod
     def matching(cls, time_constant: float, step: float) -> "Lag":
-        """The filter whose gain follows 1/√(1 + (2πf·τ)²) up to near the Nyquist frequency."""
+        """The filter whose gain follows 1/√(1 + (2πf·τ)²) up to near the Nyquist frequency. Both times are in s."""
         if time_constant <= 0:
             return cls()
         pole, angle = math.exp(-step / time_constant), 2 * math.pi * _MATCHED_AT
@@ -106,7 +106,7 @@ class Inertia:
         self._states: dict[int, Array] = {}
 
     def apply(self, power: Array) -> None:
-        """Filter (turbine, time) in place. The first stretch starts at rest on its own early mean."""
+        """Filter `power` (turbine, time) in place. The first stretch starts at rest on its own early mean."""
         from scipy.signal import lfilter
 
         for kind, (lag, rows) in enumerate(zip(self._lags, self._rows, strict=True)):

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -24,6 +25,18 @@ class Rule(Parameters):
     window: Duration = quantity(..., "s", "The length of the mean.", gt=0, le=3600)
 
 
+class StormRules(NamedTuple):
+    """One turbine type's rules."""
+
+    stop: tuple[Rule, ...]
+    restart: Rule
+
+    @property
+    def longest_window(self) -> float:
+        """In seconds."""
+        return max(rule.window for rule in (*self.stop, self.restart))
+
+
 class Storm(Parameters):
     """When a turbine stops for high wind, and when it starts again."""
 
@@ -38,8 +51,8 @@ class Storm(Parameters):
         None, "-", "It restarts below this. Default: 3 m/s under the lowest stop, over 240 s."
     )
 
-    def for_type(self, kind: TurbineType) -> tuple[tuple[Rule, ...], Rule] | None:
-        """The stop rules and the restart rule. None for a curve that ramps down by itself."""
+    def for_type(self, kind: TurbineType) -> StormRules | None:
+        """A turbine type's rules. None for a curve that ramps down by itself."""
         stop, cut_out = self.stop, cut_out_speed(kind)
         if stop is None:
             if cut_out is None:
@@ -50,7 +63,8 @@ class Storm(Parameters):
             raise InputError(
                 f"its speed is above the {lowest:g} m/s at which {kind.name} stops. Make it lower."
             )
-        return stop, self.restart or Rule(speed=max(lowest + _RESTART[0], lowest / 2), window=_RESTART[1])
+        usual_restart = Rule(speed=max(lowest + _RESTART[0], lowest / 2), window=_RESTART[1])
+        return StormRules(stop, self.restart or usual_restart)
 
 
 class StormControl:
@@ -68,27 +82,21 @@ class StormControl:
         gustiness: Callable[[float], Array],
         stopped: Array,
     ) -> None:
-        def samples(rule: Rule) -> int:
-            return max(1, round(rule.window / step))
-
-        def threshold(rule: Rule) -> Array:
-            count = step / rule.window
-            if count < 1.5:
-                return np.full(len(stopped), rule.speed)
-            # Blom's estimate of the largest of `count` normal values, measured from their own mean.
-            largest = special.ndtri((count - 0.375) / (count + 0.25)) * math.sqrt(count / (count - 1))
-            return np.full(len(stopped), rule.speed - largest * gustiness(rule.window))
-
-        self._stop = [(threshold(rule)[:, None], samples(rule)) for rule in stop]
-        self._restart = (restart.speed, samples(restart))
-        self._lowest = np.min([level[:, 0] for level, _ in self._stop], axis=0)
+        #: For each stop rule: the threshold (turbine, 1) in m/s, and the window in samples.
+        self._stop = [
+            (np.full(len(stopped), _threshold(rule, step, gustiness))[:, None], _samples(rule, step))
+            for rule in stop
+        ]
+        self._restart = (restart.speed, _samples(restart, step))
+        self._lowest = np.min([threshold[:, 0] for threshold, _ in self._stop], axis=0)
         self._memory = max(width for _, width in (*self._stop, self._restart))
+        self._long_ago = -self._memory - 1
         self._history: Array | None = None
-        self._last_trigger = np.full(len(stopped), -self._memory - 1)  # in samples from the next stretch
+        self._last_trigger = np.full(len(stopped), self._long_ago)  # in samples from the next stretch
         self.stopped, self.stops = stopped, 0
 
     def advanced(self, wind: Array, before: Array) -> tuple["StormControl", Array | None]:
-        """The state after `wind` (turbine, time), and where turbines run in it, or None if all do throughout.
+        """The state after `wind` (turbine, time) in m/s, and where turbines run in it, or None if all do throughout.
 
         `before` is the wind that led up to the first stretch. This object does not change.
         """
@@ -97,36 +105,62 @@ class StormControl:
         if history is None:
             history = np.pad(before, ((0, 0), (self._memory, 0)), "edge")[:, -self._memory :]
         after._history = np.hstack([history[:, length:], wind[:, -self._memory :]])
-        after._last_trigger = np.maximum(self._last_trigger - length, -self._memory - 1)
-        rows = np.flatnonzero(
-            self.stopped | (np.maximum(wind.max(axis=1), history.max(axis=1)) > self._lowest)
-        )
-        if not len(rows):
+        after._last_trigger = np.maximum(self._last_trigger - length, self._long_ago)
+
+        highest = np.maximum(wind.max(axis=1), history.max(axis=1))
+        at_risk = np.flatnonzero(self.stopped | (highest > self._lowest))
+        if not len(at_risk):
             return after, None
-        sums = np.zeros((len(rows), self._memory + length + 1))
-        np.cumsum(np.hstack([history[rows], wind[rows]]), axis=1, dtype=float, out=sums[:, 1:])
-
-        def window_sum(width: int) -> Array:
-            return sums[:, -length:] - sums[:, -length - width : -width]
-
-        triggered = np.zeros((len(rows), length), bool)
-        for level, width in self._stop:
-            triggered |= window_sum(width) > level[rows] * width
+        sums = _running_sums(np.hstack([history[at_risk], wind[at_risk]]))
+        triggered = np.zeros((len(at_risk), length), bool)
+        for threshold, width in self._stop:
+            triggered |= _window_sums(sums, width, length) > threshold[at_risk] * width
         if not (triggered.any() or self.stopped.any()):
             return after, None
 
-        index = np.arange(length)
-        last_trigger = np.maximum.accumulate(
-            np.where(triggered, index, self._last_trigger[rows, None]), axis=1
-        )
+        last_trigger = _latest(triggered, otherwise=self._last_trigger[at_risk])
         speed, width = self._restart
         # The whole restart window must follow the last trigger, or a gust in a lull would cause chatter.
-        calm = (window_sum(width) < speed * width) & (index - last_trigger >= width)
-        never = np.where(self.stopped[rows], -self._memory - 2, -1)[:, None]
-        last_calm = np.maximum.accumulate(np.where(calm, index, never), axis=1)
+        calm = (_window_sums(sums, width, length) < speed * width) & (
+            np.arange(length) - last_trigger >= width
+        )
+        last_calm = _latest(calm, otherwise=np.where(self.stopped[at_risk], self._long_ago - 1, -1))
         running = np.ones(wind.shape, bool)
-        running[rows] = last_calm >= last_trigger
-        after._last_trigger[rows] = np.maximum(last_trigger[:, -1] - length, -self._memory - 1)
+        running[at_risk] = last_calm >= last_trigger
+
+        ran_before = np.hstack([~self.stopped[:, None], running[:, :-1]])
+        after._last_trigger[at_risk] = np.maximum(last_trigger[:, -1] - length, self._long_ago)
         after.stopped = ~running[:, -1]
-        after.stops += int((np.hstack([~self.stopped[:, None], running[:, :-1]]) & ~running).sum())
+        after.stops += int((ran_before & ~running).sum())
         return after, running
+
+
+def _samples(rule: Rule, step: float) -> int:
+    return max(1, round(rule.window / step))
+
+
+def _threshold(rule: Rule, step: float, gustiness: Callable[[float], Array]) -> Array | float:
+    """m/s above which a sample `step` seconds long trips the rule: lower, if it hides gusts that would."""
+    windows = step / rule.window
+    if windows < 1.5:
+        return rule.speed
+    # Blom's estimate of the largest of so many normal values, measured from their own mean.
+    largest = special.ndtri((windows - 0.375) / (windows + 0.25)) * math.sqrt(windows / (windows - 1))
+    return rule.speed - largest * gustiness(rule.window)
+
+
+def _running_sums(values: Array) -> Array:
+    """Along each row, starting with a zero."""
+    sums = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, dtype=float, out=sums[:, 1:])
+    return sums
+
+
+def _window_sums(sums: Array, width: int, length: int) -> Array:
+    """Over the `width` samples up to each of the last `length`, from their `_running_sums`."""
+    return sums[:, -length:] - sums[:, -length - width : -width]
+
+
+def _latest(happens: Array, otherwise: Array) -> Array:
+    """For each sample of `happens` (turbine, time), the last at which it did, or the turbine's `otherwise`."""
+    return np.maximum.accumulate(np.where(happens, np.arange(happens.shape[1]), otherwise[:, None]), axis=1)

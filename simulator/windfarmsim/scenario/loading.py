@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from windfarmsim.scenario.plausibility import unit_notes
 from windfarmsim.scenario.portfolio import build_portfolio
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.settings import Settings
-from windfarmsim.scenario.weather_series import Driver
+from windfarmsim.scenario.weather_series import WeatherSeries
 from windfarmsim.scenario.wind_settings import Series
 from windfarmsim.wind.weather.series import Weather
 
@@ -32,19 +31,22 @@ class Scenario:
     #: A sentence for each assumption made in reading it.
     notes: tuple[str, ...]
     #: The content of the file that `wind.series` names.
-    driver: Driver | None = None
+    weather_series: WeatherSeries | None = None
 
-    @cached_property
+    @property
     def weather(self) -> Weather | None:
-        """The driver over the time of the run."""
-        return self.driver.weather(self.settings)[0] if self.driver and self.settings.wind.series else None
+        """The weather series over the time of the run."""
+        if self.weather_series and self.settings.wind.series:
+            return self.weather_series.over_run(self.settings).weather
+        return None
 
     @property
     def stated_height(self) -> float | None:
         """Metres up at which the wind's speeds hold, if the scenario or its weather file says."""
         wind = self.settings.wind
         source = wind.series or wind.climate
-        return (source and source.height) or wind.height or (self.driver and self.driver.height) or None
+        in_file = self.weather_series and self.weather_series.height
+        return (source and source.height) or wind.height or in_file or None
 
     @property
     def wind_height(self) -> float:
@@ -122,12 +124,12 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
             f"The duration is not a whole number of output.step, so its last {format_duration(left * time.step)} "
             "counts in the summary but is not stored."
         )
-    settings, driver = settings.model_copy(update=resolved), None
+    settings, weather_series = settings.model_copy(update=resolved), None
     if settings.wind.series:
         with source.at("wind", "series"):
-            settings, driver, more = _with_driver(settings, settings.wind.series, farm, source)
+            settings, weather_series, more = _with_series(settings, settings.wind.series, farm, source)
         notes += more
-    loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), driver)
+    loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series)
     if loaded.stated_height or farm.hub_height.min() == farm.hub_height.max():
         return loaded
     note = (
@@ -137,9 +139,9 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     return replace(loaded, notes=(*loaded.notes, note))
 
 
-def _with_driver(
+def _with_series(
     settings: Settings, series: Series, farm: Farm, source: Source
-) -> tuple[Settings, Driver, list[str]]:
+) -> tuple[Settings, WeatherSeries, list[str]]:
     """Read the weather. The settings get its file's whole path, and its start unless they have their own."""
     from windfarmsim.formats.records.weather.reading import EXAMPLES, read_weather
 
@@ -149,7 +151,7 @@ def _with_driver(
     stated = series.height or settings.wind.height
     options = series.model_dump(include={"columns", "timezone", "day_first", "stamps"})
     found = read_weather(file, height=stated or float(farm.hub_height.mean()), **options)
-    driver = Driver(found.start, found.step, found.speed, found.direction, found.height)
+    weather_series = WeatherSeries(found.start, found.step, found.speed, found.direction, found.height)
     wind = settings.wind.model_copy(update={"series": series.model_copy(update={"file": file})})
     time = (
         settings.time
@@ -157,11 +159,11 @@ def _with_driver(
         else settings.time.model_copy(update={"start": found.round_start})
     )
     settings = settings.model_copy(update={"wind": wind, "time": time})
-    notes = [*found.notes, *driver.weather(settings)[1]]
+    notes = [*found.notes, *weather_series.over_run(settings).notes]
     if not stated:
         height = (
-            f"at {driver.height:g} m, as its file says"
-            if driver.height
+            f"at {found.height:g} m, as its file says"
+            if found.height
             else "at hub height: set wind.series.height"
         )
         notes.append(f"The weather series is taken to hold {height}.")
@@ -171,4 +173,4 @@ def _with_driver(
             f"The weather file's speeds are for {found.height:g} m, but are taken to hold at {stated:g} m, "
             f"as {key} says. Set it to {found.height:g} to follow the file."
         )
-    return settings, driver, notes
+    return settings, weather_series, notes

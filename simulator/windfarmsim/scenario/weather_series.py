@@ -1,18 +1,20 @@
 """A series of weather from a file, and the part of it that drives a run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, MINUTE, format_duration
 from windfarmsim.errors import InputError
-from windfarmsim.scenario.settings import Settings
+from windfarmsim.scenario.settings import Settings, TimeSettings
+from windfarmsim.scenario.wind_settings import Series
 from windfarmsim.wind.weather.series import Weather, direction_of, heading
 
-_MARGIN = 15 * DAY  # kept either side of the run, so that a short run still knows its driver's spectrum
+_MARGIN = 15 * DAY  # kept either side of the run, so that a short run still knows its weather's spectrum
 _FINEST_STEP = MINUTE  # the slow grid, which carries the weather, would alias anything faster
 
 
@@ -21,32 +23,87 @@ def _means(values: Array, size: int) -> Array:
     return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
 
 
+class RunWeather(NamedTuple):
+    """The corrected series around a run, and a sentence for each thing that was done to it."""
+
+    weather: Weather
+    notes: list[str]
+
+
 @dataclass(frozen=True, eq=False)
-class Driver:
-    """Means over steps of `step` seconds from `start` (UTC), with NaN in gaps. `height` is in metres."""
+class WeatherSeries:
+    """Means over steps of `step` seconds from `start` (UTC), with NaN in gaps.
+
+    `speed` (m/s) and `direction` (degrees) have shape (time,), and hold `height` metres up.
+    """
 
     start: datetime
     step: float
     speed: Array
     direction: Array | None
     height: float | None = None
+    #: The latest result of `over_run`, by the settings that it depends on. Copies of a scenario share it.
+    _latest: dict[str, RunWeather] = field(default_factory=dict, init=False, repr=False)
 
     def _moment(self, index: int) -> str:
         stamp = np.datetime64(self.start, "s") + np.timedelta64(round(index * self.step), "s")
         return str(stamp).replace("T", " ")
 
-    def weather(self, settings: Settings) -> tuple[Weather, list[str]]:
-        """The corrected series around the run, and notes on gaps. Raises InputError if it does not cover it."""
-        time, wind, series = settings.time, settings.wind, settings.wind.series
+    def over_run(self, settings: Settings) -> RunWeather:
+        """The part that drives a run. Raises InputError if the series does not cover it."""
+        time, series, direction = settings.time, settings.wind.series, settings.wind.direction
         assert series is not None
-        if self.direction is None and wind.direction is None:
+        key = repr((time, series, direction))
+        found = self._latest.get(key)
+        if found is None:
+            found = self._cut(time, series, direction)
+            self._latest.clear()
+            self._latest[key] = found
+        return found
+
+    def _cut(self, time: TimeSettings, series: Series, fixed_direction: float | None) -> RunWeather:
+        direction = self.direction if fixed_direction is None else np.full(len(self.speed), fixed_direction)
+        if direction is None:
             raise InputError("the series has no wind direction. Give a fixed wind.direction beside it.")
-        direction = np.full(len(self.speed), wind.direction) if wind.direction is not None else self.direction
-        assert direction is not None
-        known = np.flatnonzero(np.isfinite(self.speed))
+        known, pointed = np.flatnonzero(np.isfinite(self.speed)), np.flatnonzero(np.isfinite(direction))
         offset = (self.start - time.start).total_seconds()
-        first, last = -offset / self.step, (time.steps * time.step - offset) / self.step
-        if not len(known) or known[0] > first + 0.501 or known[-1] + 1 < last - 0.501:
+        first, last = self._steps_of_run(time, offset, known)
+        if not len(pointed):
+            raise InputError("the series' directions are all missing. Give a fixed wind.direction beside it.")
+
+        # A vane that stands still in a calm is no gap.
+        missing = np.isnan(self.speed) | (np.isnan(direction) & (self.speed > 2))
+        gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
+        # A gap counts in full however little of it the run meets, since the bridge spans all of it.
+        before, after = gaps[:, 1] <= max(first, known[0]), gaps[:, 0] > min(last, known[-1])
+        notes = self._gap_notes(gaps[~before & ~after], series.max_gap)
+        # The margins end at a long gap, whose bridge would make the series look smoother than it is.
+        margin, long = round(_MARGIN / self.step), np.diff(gaps)[:, 0] * self.step > series.max_gap
+        kept = np.arange(
+            max(first - margin, known[0], *gaps[before & long, 1]),
+            min(last + margin + 1, known[-1] + 1, *gaps[after & long, 0]),
+        )
+
+        speed = np.interp(kept, known, self.speed[known])
+        speed *= series.correction.at(speed) if series.correction else 1
+        turned = direction_of(np.interp(kept, pointed, heading(direction[pointed] + series.direction_offset)))
+        if fixed_direction is not None and self.direction is not None:
+            notes.append(
+                f"wind.direction fixes the direction at {fixed_direction:g}°, so the series' own is not used."
+            )
+        size = min(math.ceil(_FINEST_STEP / self.step - 1e-9), len(kept))
+        if size > 1:
+            speed, turned = _means(speed, size), direction_of(_means(heading(turned), size))
+            notes.append(
+                f"The weather series is averaged over {format_duration(size * self.step)}. Faster changes at one "
+                "point say nothing of the turbines' own, which come from the turbulence model."
+            )
+        return RunWeather(Weather(offset + kept[0] * self.step, size * self.step, speed[None], turned), notes)
+
+    def _steps_of_run(self, time: TimeSettings, offset: float, known: Array) -> tuple[int, int]:
+        """The first and the last step that the run meets, when the series starts `offset` seconds into it."""
+        begins, ends = -offset / self.step, (time.steps * time.step - offset) / self.step
+        if not len(known) or known[0] > begins + 0.501 or known[-1] + 1 < ends - 0.501:
             has = (
                 f"covers {self._moment(known[0])} to {self._moment(known[-1] + 1)}"
                 if len(known)
@@ -56,37 +113,7 @@ class Driver:
                 f"the series is shorter than the run or misses it: it {has}, and the run needs "
                 f"{format_duration(time.duration)} from {time.start}. Change time.start or time.duration."
             )
-        run = np.arange(max(int(np.floor(first)), 0), min(int(np.ceil(last)), len(self.speed)))
-        pointed = np.flatnonzero(np.isfinite(direction))
-        if not len(pointed):
-            raise InputError("the series' directions are all missing. Give a fixed wind.direction beside it.")
-        # A vane that stands still in a calm is no gap.
-        missing = np.isnan(self.speed) | (np.isnan(direction) & (self.speed > 2))
-        gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
-        # A gap counts in full however little of it the run meets, since the bridge spans all of it.
-        before, after = gaps[:, 1] <= max(run[0], known[0]), gaps[:, 0] > min(run[-1], known[-1])
-        notes = self._gap_notes(gaps[~before & ~after], series.max_gap)
-        # The margins end at a long gap, whose bridge would make the series look smoother than it is.
-        margin, long = round(_MARGIN / self.step), np.diff(gaps)[:, 0] * self.step > series.max_gap
-        kept = np.arange(
-            max(run[0] - margin, known[0], *gaps[before & long, 1]),
-            min(run[-1] + margin + 1, known[-1] + 1, *gaps[after & long, 0]),
-        )
-        speed = np.interp(kept, known, self.speed[known])
-        turned = direction_of(np.interp(kept, pointed, heading(direction[pointed] + series.direction_offset)))
-        speed *= series.correction.at(speed) if series.correction else 1
-        if wind.direction is not None and self.direction is not None:
-            notes.append(
-                f"wind.direction fixes the direction at {wind.direction:g}°, so the series' own is not used."
-            )
-        size = min(math.ceil(_FINEST_STEP / self.step - 1e-9), len(kept))
-        if size > 1:
-            speed, turned = _means(speed, size), direction_of(_means(heading(turned), size))
-            notes.append(
-                f"The weather series is averaged over {format_duration(size * self.step)}. Faster changes at one "
-                "point say nothing of the turbines' own, which come from the turbulence model."
-            )
-        return Weather(offset + kept[0] * self.step, size * self.step, speed[None], turned), notes
+        return max(math.floor(begins), 0), min(math.ceil(ends), len(self.speed)) - 1
 
     def _gap_notes(self, gaps: Array, longest: float) -> list[str]:
         starts, stops = gaps.T

@@ -48,19 +48,27 @@ def _wind_notes(simulator: Simulator) -> Iterator[str]:
         yield "One weather series drives all farms, so they differ only in the fluctuations added to it."
     if (climate := simulator.settings.wind.climate) and clock.duration < _FEWEST_SPELLS * climate.persistence:
         yield "So short a run is one spell of the climate's weather: another seed can give a very different mean wind."
-    frequency, share = map(np.array, simulator.forcing.missing_share)
-    # A climate gives each farm its own weather, so only a farm's own turbines share it in full.
-    site = simulator.farm.site * bool(simulator.settings.wind.climate)
-    sharing = np.flatnonzero(np.equal(*site[np.array(np.triu_indices(len(site), 1))]))
-    if field.coherences and len(sharing) and (share < 0.5).any():
-        fastest = frequency[share < 0.5].max()
-        if field.coherences[-1].magnitudes(np.array([fastest]), sharing).mean() < 0.6:
-            yield (
-                f"The weather supplies fluctuations as fast as {format_duration(60 * round(1 / fastest / 60))}, and every "
-                "turbine gets them in full. A real farm would smooth them, so these ramps are on the high side."
-            )
+    yield from _unsmoothed_weather_notes(simulator)
     change = simulator.generator.repair.largest_entry_change
     if change > _NOTABLE_REPAIR:
         yield f"The coherence model is far from positive definite here: repair moved an entry by {change:.2f}."
     if (simulator.waked_speed[:, 0] < _NOTABLE_CALM * np.sqrt(variance(field.spectra, field.inflow))).any():
         yield "The fluctuations are large beside the mean speed: the wind is held at zero at times, which raises its mean."
+
+
+def _unsmoothed_weather_notes(simulator: Simulator) -> Iterator[str]:
+    """Where the weather brings changes so fast that the turbines should not all share them."""
+    frequency, missing = map(np.array, simulator.forcing.missing_share)
+    supplied = frequency[missing < 0.5]
+    # A climate gives each farm its own weather, so only a farm's own turbines share it in full.
+    weather_of = simulator.farm.site * bool(simulator.settings.wind.climate)
+    first, second = np.triu_indices(len(weather_of), 1)
+    sharing = np.flatnonzero(weather_of[first] == weather_of[second])
+    if not (simulator.field.coherences and len(sharing) and len(supplied)):
+        return
+    fastest = supplied.max()
+    if simulator.field.coherences[-1].magnitudes(np.array([fastest]), sharing).mean() < 0.6:
+        yield (
+            f"The weather supplies fluctuations as fast as {format_duration(60 * round(1 / fastest / 60))}, and every "
+            "turbine gets them in full. A real farm would smooth them, so these ramps are on the high side."
+        )

@@ -5,15 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.durations import DAY, YEAR
+from windfarmsim.durations import YEAR
 from windfarmsim.farm.geometry import Pairs
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.scenario.wind_settings import FactorBySpeed
-from windfarmsim.statistics.spectra import periodogram
+from windfarmsim.simulation.shortfall import EVERYTHING, Shortfall, shortfall
 from windfarmsim.wind.models.coherence import Flow
-from windfarmsim.wind.models.spectra import Inflow, Scaled, Spectrum, longest_period
+from windfarmsim.wind.models.spectra import Inflow, Scaled, Spectrum
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.weather.series import Weather, direction_of, heading
+from windfarmsim.wind.weather.series import Weather, prevailing_direction
 
 _WEATHER_STREAM = 101
 _SAMPLE = 4 * YEAR  # of a climate, to learn its spectrum from
@@ -31,23 +31,26 @@ class Forcing:
         self.height = scenario.wind_height
         #: Each hub's undisturbed speed over the weather's.
         self.shear = (self._farm.hub_height / self.height) ** wind.shear * self._farm.speed_up
+        #: A stretch of the weather to learn its spectrum from. None in a steady wind.
         self._sample = (
             wind.climate.draw((0,), _SAMPLE, lambda _: np.eye(1)) if wind.climate else scenario.weather
         )
         if self._sample is None:
             self._speeds = np.array([wind.speed], dtype=float)
+            #: The mean speed in m/s and the prevailing direction in degrees.
             self.typical = (float(self._speeds[0]), float(wind.direction or 0))
         else:
-            if wind.climate:
-                self._speeds, directions = wind.climate.even_sample(_EVEN_SAMPLE)
-            else:
-                count = int(np.clip(self._duration / self._sample.step, 10, _MOST_POINTS))
-                (self._speeds,), directions = self._sample.at(
-                    (np.arange(count) + 0.5) * self._duration / count
-                )
-            prevailing = direction_of((self._speeds + 1e-9) @ heading(directions))
-            #: The mean speed and the prevailing direction.
-            self.typical = (max(round(float(self._speeds.mean()), 6), 1.0), round(float(prevailing), 6))
+            self._speeds, directions = self._winds(self._sample)
+            mean, prevailing = float(self._speeds.mean()), prevailing_direction(self._speeds, directions)
+            self.typical = (max(round(mean, 6), 1.0), round(prevailing, 6))
+
+    def _winds(self, weather: Weather) -> tuple[Array, Array]:
+        """Speeds in m/s and directions in degrees that stand for the run's weather, each as often as it comes."""
+        if self._wind.climate:
+            return self._wind.climate.even_sample(_EVEN_SAMPLE)
+        count = int(np.clip(self._duration / weather.step, 10, _MOST_POINTS))
+        (speeds,), directions = weather.at((np.arange(count) + 0.5) * self._duration / count)
+        return speeds, directions
 
     def weather(self, seed: Seed) -> Weather | None:
         """None for a steady wind."""
@@ -68,25 +71,25 @@ class Forcing:
         return np.where(np.eye(len(x), dtype=bool), 1.0, matrix)
 
     def inflow(self, speed: float) -> Inflow:
-        """At each hub, when the weather has this speed."""
-        own = speed * self.shear
-        columns = (
-            own,
-            own * self._wind.turbulence_intensity,
-            self._farm.hub_height,
-            self._farm.rotor_diameter,
+        """At each hub, when the weather has this speed in m/s."""
+        at_hubs = speed * self.shear
+        return Inflow(
+            speed=at_hubs[:, None],
+            sigma=(at_hubs * self._wind.turbulence_intensity)[:, None],
+            height=self._farm.hub_height[:, None],
+            diameter=self._farm.rotor_diameter[:, None],
         )
-        return Inflow(*(values[:, None] for values in columns))
 
     def strength(self, speed: float) -> float:
-        """The factor on the mesoscale σ at this speed."""
+        """The factor on the mesoscale σ at this speed in m/s."""
         dependence = self._wind.speed_dependence
         if isinstance(dependence, FactorBySpeed):
             return float(dependence.at(speed))
-        return max(speed, 1) ** dependence / np.mean(np.maximum(self._speeds, 1) ** (2 * dependence)) ** 0.5
+        mean_square = np.mean(np.maximum(self._speeds, 1) ** (2 * dependence))
+        return max(speed, 1) ** dependence / mean_square**0.5
 
     def spectra(self, speed: float) -> tuple[Spectrum | None, Spectrum | None]:
-        """The turbulence and the mesoscale spectrum to add at this speed."""
+        """The turbulence and the mesoscale spectrum to add at this speed in m/s."""
         frequency, share = self.missing_share
 
         def added(base: Spectrum | None, factor: float) -> Spectrum | None:
@@ -95,26 +98,10 @@ class Forcing:
         return added(self._wind.turbulence, 1.0), added(self._wind.mesoscale, self.strength(speed) ** 2)
 
     @cached_property
-    def missing_share(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """Frequencies in Hz, and the share of the modelled spectrum there that the weather does not have."""
-        sample, modelled = self._sample, list(filter(None, (self._wind.turbulence, self._wind.mesoscale)))
-        if sample is None or not modelled or sample.speed.shape[1] < 4:
-            return (1.0,), (1.0,)
-        step, count = sample.step / 2, min(2 * sample.speed.shape[1], _MOST_POINTS)
-        speeds = sample.at(sample.start + (np.arange(count) + 0.5) * step)[0][0]
-        length = int(np.clip(max(4 * longest_period(modelled), 2 * DAY) / step, min(32, count), count))
-        frequency = periodogram.frequencies(length, step)
-        has = (np.abs(periodogram.coefficients(periodogram.segments(speeds, length, 1000), step)) ** 2).mean(
-            axis=0
-        )
-        # Below the mesoscale spectrum's edge there is nothing to compare with, and the window blurs the edge.
-        edges = [spectrum.lowest_frequency for spectrum in modelled if spectrum.lowest_frequency]
-        clear = frequency > min(edges, default=0) + 1 / (length * step)
-        if not clear.any():
-            return (1.0,), (1.0,)
-        frequency, has = frequency[clear], has[clear]
-        bands = periodogram.Bands.logarithmic(frequency, per_decade=6)
+    def missing_share(self) -> Shortfall:
+        """The share of the modelled spectrum that the weather does not have."""
+        modelled = list(filter(None, (self._wind.turbulence, self._wind.mesoscale)))
+        if self._sample is None:
+            return EVERYTHING
         inflow = self.inflow(self.typical[0]).distinct()[0]
-        wanted = sum(np.atleast_2d(spectrum.density(frequency, inflow)).mean(axis=0) for spectrum in modelled)
-        share = 1 - bands.mean(has * np.mean(self.shear**2) / np.maximum(wanted, 1e-30))
-        return tuple(bands.frequency), tuple(np.clip(share, 0, 1))
+        return shortfall(self._sample, float(np.mean(self.shear**2)), modelled, inflow)

@@ -7,7 +7,7 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.power.outages import OutageHistory
-from windfarmsim.power.storm import StormControl
+from windfarmsim.power.storm import StormControl, StormRules
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.wind.models.averaging import variance_within
 from windfarmsim.wind.noise import Seed
@@ -32,33 +32,28 @@ class Operation:
         """`lead_in` is what `AmbientWind.lead_in` gives, which decides who starts stopped."""
         self._clock, farm, outages = simulator.clock, simulator.farm, simulator.settings.outages
         self._outages = OutageHistory(outages, len(farm), (*seed, _OUTAGE_STREAM)) if outages else None
-        self._rows, self._controls = list[Array | slice](), list[StormControl]()
-        longest = max(
-            (rule.window for both in simulator.storm_rules if both for rule in (*both[0], both[1])), default=0
-        )
         spacing = self._clock.slow_step * self._clock.thinning
-        recent = lead_in[:, -1 - int(longest / spacing) :]
+        ruled = [
+            (rows, rules) for rows, rules in zip(simulator.rows, simulator.storm_rules, strict=True) if rules
+        ]
+        longest_window = max((rules.longest_window for _, rules in ruled), default=0)
+        recent = lead_in[:, -1 - int(longest_window / spacing) :]
+        #: The wind on the substeps before the record, for the rules' first windows.
         self._before = np.repeat(recent, self._clock.stride * self._clock.thinning, axis=1)
-        self._running = np.ones((len(farm), 1), bool)
-        for rows, rules in zip(simulator.rows, simulator.storm_rules, strict=True):
-            if rules is None:
-                continue
-            none_stopped = np.zeros(len(lead_in[rows]), bool)
-            slow = StormControl(*rules, spacing, lambda _: np.zeros(1), none_stopped)
-            stopped = slow.advanced(lead_in[rows], lead_in[rows, :1])[0].stopped
-            gustiness = partial(self._gustiness, simulator, rows)
-            self._rows.append(rows)
+        #: The turbines of each type that has storm rules, and their control.
+        self._rows = [rows for rows, _ in ruled]
+        self._controls: list[StormControl] = []
+        running = np.ones((len(farm), 1), bool)
+        for rows, rules in ruled:
+            stopped = _stopped_after(lead_in[rows], spacing, rules)
+            gustiness = partial(_gustiness, simulator, rows)
             self._controls.append(StormControl(*rules, self._clock.substep, gustiness, stopped))
-            self._running[rows, 0] = ~stopped
+            running[rows, 0] = ~stopped
         if self._outages:
-            self._running &= self._outages.available(np.zeros(1))
+            running &= self._outages.available(np.zeros(1))
         passage = simulator.wakes.longest_passage(self._clock.slow_step) if simulator.wakes else 0
-        self._running = np.repeat(self._running, passage + BEFORE, axis=1)
-
-    def _gustiness(self, simulator: Simulator, rows: Array | slice, window: float) -> Array:
-        changing = simulator.settings.wind.changing
-        field = simulator.field_at(_GALE, simulator.forcing.typical[1]) if changing else simulator.field
-        return np.sqrt(variance_within(field.spectra, field.inflow, window, self._clock.substep))[rows]
+        #: Where turbines ran at the latest points of the slow grid, whose wakes may still be in the farm.
+        self._running = np.repeat(running, passage + BEFORE, axis=1)
 
     @property
     def storm_stops(self) -> int:
@@ -66,14 +61,14 @@ class Operation:
         return sum(control.stops for control in self._controls)
 
     def available(self, start: int, stop: int) -> Array | None:
-        """Where turbines are free of outages in these substeps, or None if they all are."""
+        """Where turbines are free of outages, (turbine, substep), or None if they all are."""
         if not self._outages:
             return None
         available = self._outages.available((np.arange(start, stop) + 0.5) * self._clock.substep)
         return None if available.all() else available
 
     def storm(self, wind: Array) -> StormOutcome:
-        """The outcome of the next stretch of `wind`. Nothing changes until it is accepted."""
+        """The outcome of the next stretch of `wind` (turbine, substep) in m/s. Nothing changes until it is accepted."""
         controls, running = [], None
         for rows, control in zip(self._rows, self._controls, strict=True):
             after, own = control.advanced(wind[rows], self._before[rows])
@@ -96,11 +91,23 @@ class Operation:
     def accept(self, storm: StormOutcome, running: Array | None, length: int) -> None:
         """Move on past a stretch."""
         self._controls = storm.controls
-        self._running = np.hstack([self._running, self._sampled(running, length)])[
-            :, -self._running.shape[1] :
-        ]
+        remembered = self._running.shape[1]
+        self._running = np.hstack([self._running, self._sampled(running, length)])[:, -remembered:]
 
     def _sampled(self, running: Array | None, length: int) -> Array:
         if running is None:
             return np.ones((len(self._running), -(-length // self._clock.stride)), bool)
         return running[:, :: self._clock.stride]
+
+
+def _stopped_after(wind: Array, step: float, rules: StormRules) -> Array:
+    """Which turbines a slow `wind` (turbine, point) in m/s, at points `step` seconds apart, leaves stopped."""
+    control = StormControl(*rules, step, lambda _: np.zeros(1), stopped=np.zeros(len(wind), bool))
+    return control.advanced(wind, wind[:, :1])[0].stopped
+
+
+def _gustiness(simulator: Simulator, rows: Array | slice, window: float) -> Array:
+    """The σ in m/s of means over `window` seconds within a substep, at the turbines `rows`."""
+    changing = simulator.settings.wind.changing
+    field = simulator.field_at(_GALE, simulator.forcing.typical[1]) if changing else simulator.field
+    return np.sqrt(variance_within(field.spectra, field.inflow, window, simulator.clock.substep))[rows]

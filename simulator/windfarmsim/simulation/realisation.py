@@ -10,9 +10,10 @@ from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR
 from windfarmsim.plant.limits import Curtailment
 from windfarmsim.power.rotor import Inertia
+from windfarmsim.power.wakes import Wakes
 from windfarmsim.progress import Progress, silent
 from windfarmsim.simulation.ambient import AmbientWind, SlowWind
-from windfarmsim.simulation.operation import Operation
+from windfarmsim.simulation.operation import Operation, StormOutcome
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.simulation.threads import one_thread
 from windfarmsim.statistics.chunks import Chunk, block_means, collect
@@ -26,17 +27,20 @@ _STORM_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class _Wind:
-    """A stretch in m/s, with shape (turbine, substep): at the hub, at the rotor, and the wakes' σ."""
+class _WakedWind:
+    """A stretch of the wind inside the farm, in m/s, with shape (turbine, substep)."""
 
     hub: Array
     rotor: Array
-    added: Array | float
+    #: The σ of the turbulence that wakes add.
+    wake_sigma: Array | float
 
 
 def _both(first: Array | None, second: Array | None) -> Array | None:
     """Where two masks hold, None being a mask that holds everywhere."""
-    return second if first is None else first if second is None else first & second
+    if first is None or second is None:
+        return second if first is None else first
+    return first & second
 
 
 class Realisation:
@@ -57,90 +61,123 @@ class Realisation:
         return collect(self.chunks(), self._clock.steps)
 
     def chunks(self, progress: Progress = silent) -> Iterator[Chunk]:
-        """Successive stretches of each series. It can be gone through once."""
+        """Successive stretches of each series, as means over a step. It can be gone through once."""
         clock = self._clock
-        unit = math.lcm(clock.substeps, clock.stride)
-        size = math.ceil(max(_CHUNK_SAMPLES / len(self._simulator.farm), _SHORTEST_CHUNK) / unit) * unit
+        size = self._substeps_in(_CHUNK_SAMPLES, multiple=math.lcm(clock.substeps, clock.stride))
         # Threads gain little on matrices this small, and would make the last bits depend on their number.
         with one_thread():
             operation = Operation(self._simulator, self._seed, self._ambient.lead_in())
             for start in range(0, clock.length, size):
                 stop = min(start + size, clock.length)
-                series = self._in_parts(start, stop, operation)
-                series = {name: block_means(values, clock.substeps) for name, values in series.items()}
-                yield (
-                    series | self._totals(series["power"], start // clock.substeps) if self._power else series
-                )
+                on_substeps = self._in_parts(start, stop, operation)
+                series = {name: block_means(values, clock.substeps) for name, values in on_substeps.items()}
+                if self._power:
+                    series |= self._totals(series["power"], start // clock.substeps)
+                yield series
                 progress(stop / clock.length)
 
+    def _substeps_in(self, samples: int, multiple: int) -> int:
+        """The length of a stretch that holds about so many `samples` over all turbines."""
+        return math.ceil(max(samples / len(self._simulator.farm), _SHORTEST_CHUNK) / multiple) * multiple
+
     def _totals(self, power: Array, first: int) -> Chunk:
+        """The farm's own series, given `power` (turbine, step) in MW from the step numbered `first`."""
         farm, weather, steps = self._simulator.farm, self._ambient.weather, power.shape[1]
-        direction = np.full(steps, self._simulator.forcing.typical[1] % 360)
         if weather:
-            direction = weather.at((first + 0.5 + np.arange(steps)) * self._clock.step)[1]
+            _, direction = weather.at((first + 0.5 + np.arange(steps)) * self._clock.step)
+        else:
+            direction = np.full(steps, self._simulator.forcing.typical[1] % 360)
         totals = {
             "farm_power": power.sum(axis=0, dtype=float),
             "wind_direction": direction.astype(np.float32),
         }
         if farm.site_names:
-            totals["power_by_farm"] = np.add.reduceat(
-                power, np.cumsum([0, *farm.site_sizes[:-1]]), dtype=float
-            )
+            totals["power_by_farm"] = farm.site_sums(power, float)
         return totals
 
     def _in_parts(self, start: int, stop: int, operation: Operation) -> Chunk:
-        stride = self._clock.stride
-        size = math.ceil(max(_MOST_SAMPLES / len(self._simulator.farm), _SHORTEST_CHUNK) / stride) * stride
+        size = self._substeps_in(_MOST_SAMPLES, multiple=self._clock.stride)
         if stop - start <= size:
-            return self._chunk(start, stop, operation)
-        parts = (self._chunk(first, min(first + size, stop), operation) for first in range(start, stop, size))
+            return self._stretch(start, stop, operation)
+        parts = (
+            self._stretch(first, min(first + size, stop), operation) for first in range(start, stop, size)
+        )
         return collect(parts, stop - start)
 
-    def _chunk(self, start: int, stop: int, operation: Operation) -> Chunk:
-        wakes, stride, length = self._simulator.wakes, self._clock.stride, stop - start
+    def _stretch(self, start: int, stop: int, operation: Operation) -> Chunk:
+        """Each turbine's series on the substeps from `start` up to `stop`."""
+        stride = self._clock.stride
         slow = self._ambient.slow(start // stride - BEFORE, -(-stop // stride) + AFTER)
         fast = self._ambient.fast(start, stop, slow)
-        if not (wakes or self._power):
-            return {"wind_speed": self._wind(slow.speed, fast, None, None).hub}
-        full = wakes.at(slow.speed, slow.direction) if wakes else None
-        unit = self._ambient.wake_turbulence(start, stop)
-        available, assumed = operation.available(start, stop), None
-        # A stop changes the wind downwind, which can change the stops there. A few rounds settle it.
-        for _ in range(_STORM_ROUNDS):
-            cast = full
-            if wakes and (running := operation.on_slow_grid(_both(available, assumed), length)) is not None:
-                cast = full * wakes.remaining(
-                    running, self._clock.slow_step, slow.weather_speed, slow.direction
-                )
-            wind = self._wind(slow.speed, fast, cast, unit)
-            storm = operation.storm(wind.hub)
-            if not wakes or np.array_equal(np.asarray(storm.running), np.asarray(assumed)):
-                break
-            assumed = storm.running
-        operation.accept(storm, _both(available, storm.running), length)
+        if not (self._simulator.wakes or self._power):
+            return {"wind_speed": self._waked_wind(slow, fast, None, None).hub}
+        available = operation.available(start, stop)
+        wind, storm = self._settled(
+            slow, fast, self._ambient.wake_turbulence(start, stop), available, operation
+        )
+        operation.accept(storm, _both(available, storm.running), stop - start)
         self.storm_stops = operation.storm_stops
         series = {"wind_speed": wind.hub}
-        return series | self._produce(wind, slow, available, storm.running) if self._power else series
+        if self._power:
+            series |= self._produce(wind, slow, available, storm.running)
+        return series
 
-    def _wind(self, ambient: Array, fast: Array, wakes: Array | None, unit: Array | None) -> _Wind:
+    def _settled(
+        self,
+        slow: SlowWind,
+        fast: Array,
+        wake_turbulence: Array | None,
+        available: Array | None,
+        operation: Operation,
+    ) -> tuple[_WakedWind, StormOutcome]:
+        """The wind in the farm, and the storm stops that go with it.
+
+        A stop changes the wind downwind, which can change the stops there. A few rounds settle it.
+        """
+        wakes = self._simulator.wakes
+        if wakes is None:
+            wind = self._waked_wind(slow, fast, None, None)
+            return wind, operation.storm(wind.hub)
+        all_running = wakes.at(slow.speed, slow.direction)
+        assumed = None
+        for _ in range(_STORM_ROUNDS):
+            cast = all_running
+            running = operation.on_slow_grid(_both(available, assumed), fast.shape[-1])
+            if running is not None:
+                left = wakes.remaining(running, self._clock.slow_step, slow.weather_speed, slow.direction)
+                cast = Wakes(all_running.deficit * left.deficit, all_running.sigma * left.sigma)
+            wind = self._waked_wind(slow, fast, cast, wake_turbulence)
+            storm = operation.storm(wind.hub)
+            if np.array_equal(np.asarray(storm.running), np.asarray(assumed)):
+                break
+            assumed = storm.running
+        return wind, storm
+
+    def _waked_wind(
+        self, slow: SlowWind, fast: Array, wakes: Wakes | None, wake_turbulence: Array | None
+    ) -> _WakedWind:
+        """`fast` and the unit `wake_turbulence` are (hub or rotor, turbine, substep). `wakes` are on the slow grid."""
         stride, length = self._clock.stride, fast.shape[-1]
-        views = fast + upsample(ambient if wakes is None else ambient - wakes[0], stride)[:, :length]
-        added: Array | float = 0.0
-        if wakes is not None and unit is not None:
-            added = upsample(wakes[1], stride)[:, :length]
-            for view, wake in zip(views, unit, strict=True):
-                view += added * wake
-        np.maximum(views, 0, out=views)
-        return _Wind(views[0], views[-1], added)
+        slow_speed = slow.speed if wakes is None else slow.speed - wakes.deficit
+        speeds = fast + upsample(slow_speed, stride)[:, :length]
+        wake_sigma: Array | float = 0.0
+        if wakes is not None and wake_turbulence is not None:
+            wake_sigma = upsample(wakes.sigma, stride)[:, :length]
+            for speed, unit in zip(speeds, wake_turbulence, strict=True):
+                speed += wake_sigma * unit
+        np.maximum(speeds, 0, out=speeds)
+        return _WakedWind(speeds[0], speeds[-1], wake_sigma)
 
-    def _produce(self, wind: _Wind, slow: SlowWind, available: Array | None, calm: Array | None) -> Chunk:
-        activity: Array | float = 1.0
-        if slow.activity is not None:
-            activity = np.repeat(slow.activity[:, BEFORE:], self._clock.stride, axis=1)[
-                :, : wind.hub.shape[1]
-            ]
-        power = self._simulator.curves.power(wind.rotor, self._simulator.spread(wind.added, activity))
-        for cause, running in (("outages", available), ("storm", calm)):
+    def _produce(
+        self, wind: _WakedWind, slow: SlowWind, available: Array | None, unstopped: Array | None
+    ) -> Chunk:
+        """Power in MW. The masks (turbine, substep) say where there is no outage, and no storm stop."""
+        gain: Array | float = 1.0
+        if slow.substep_gain is not None:
+            held = np.repeat(slow.substep_gain[:, BEFORE:], self._clock.stride, axis=1)
+            gain = held[:, : wind.hub.shape[1]]
+        power = self._simulator.curves.power(wind.rotor, self._simulator.spread(wind.wake_sigma, gain))
+        for cause, running in (("outages", available), ("storm", unstopped)):
             if running is not None:
                 self.lost[cause] += float(power.sum(where=~running, dtype=float)) * self._clock.substep / HOUR
                 power *= running

@@ -6,12 +6,13 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from windfarmsim.arrays import Array
+from windfarmsim.farm.farm import Farm
 from windfarmsim.power.curve import PowerCurves, site_curve
 from windfarmsim.power.rotor import Lag
 from windfarmsim.power.wakes import FarmWakes
 from windfarmsim.scenario.loading import Scenario
-from windfarmsim.simulation.conditions import waked_speeds, wind_field
 from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.simulation.wind_field import waked_speeds, wind_field
 from windfarmsim.statistics.expected.expectation import Expectation, Response
 from windfarmsim.wind.clock import Clock
 from windfarmsim.wind.models.averaging import variance_within
@@ -36,46 +37,43 @@ class Simulator:
         self.settings = settings = scenario.settings
         self.farm = farm = scenario.farm
         self.clock = Clock(settings.time.step, settings.time.steps, settings.time.periodic)
-        rotor, storm = settings.rotor, settings.storm
+        rotor, storm, wind = settings.rotor, settings.storm, settings.wind
         #: For each turbine type: its turbines, its storm rules if it has any, and its inertia.
-        self.rows: list[Array | slice] = [
-            np.flatnonzero(farm.type_index == kind) if len(farm.types) > 1 else slice(None)
-            for kind in range(len(farm.types))
-        ]
+        self.rows = _rows_by_type(farm)
         self.storm_rules = [storm.for_type(kind) if storm else None for kind in farm.types]
-        self.lags = [
-            Lag.matching(rotor.time_constant(kind) if rotor else 0, self.clock.substep) for kind in farm.types
-        ]
+        time_constants = [rotor.time_constant(kind) if rotor else 0 for kind in farm.types]
+        self.lags = [Lag.matching(seconds, self.clock.substep) for seconds in time_constants]
+        #: Whether rotors feel another wind than the hub's.
+        self.averaging = bool(rotor and rotor.averaging)
         smoothing = rotor.curve_turbulence if rotor else 0.0
-        self.curves = PowerCurves(
-            [
-                site_curve(kind, settings.wind.air_density, smoothing, storm is not None)
-                for kind in farm.types
-            ],
-            farm.type_index,
-        )
-        self.forcing, wind = Forcing(scenario), settings.wind
-        typical, self.wakes = self.forcing.typical, None
+        curves = [
+            site_curve(kind, wind.air_density, smoothing, held=storm is not None) for kind in farm.types
+        ]
+        self.curves = PowerCurves(curves, farm.type_index)
+
+        self.forcing = Forcing(scenario)
+        typical = self.forcing.typical
+        self.wakes = None
         if settings.wakes and len(farm) > 1:
             intensity = float(np.mean(wind.turbulence_intensity))
             self.wakes = FarmWakes(settings.wakes, farm, self.curves, self.forcing.shear, typical, intensity)
+        #: The wind's statistics at a speed in m/s and a direction in degrees.
         self.field_at = partial(wind_field, settings, farm, self.forcing, self.wakes)
         self.generator = WindGenerator(
             self.field_at, typical, self.clock, settings.numerics.tolerance, wind.changing
         )
-        #: The wind's statistics, and a column of the turbines' mean speeds, in the typical wind.
+        #: The wind's statistics, and the turbines' mean speeds (turbine, 1) in m/s, in the typical wind.
         self.field = self.generator.field
         self.waked_speed = waked_speeds(self.field.inflow.speed, self.wakes, typical[1])
-        self.averaging = bool(rotor and rotor.averaging)
 
     @cached_property
-    def strengths(self) -> list[Array]:
-        """Each layer's σ in m/s at the generator's speeds."""
-        return [self.generator.strengths(layer) for layer in range(len(self.generator.layers))]
+    def sigmas(self) -> list[Array]:
+        """Each band's σ in m/s at the generator's speeds."""
+        return [self.generator.sigmas(band) for band in range(len(self.generator.bands))]
 
     @cached_property
     def _unresolved(self) -> Array:
-        """Columns of the rotor's variance within a substep: of the ambient wind, and of unit wake turbulence."""
+        """The rotor's variance within a substep, of the ambient wind and of unit wake turbulence: (2, turbine, 1)."""
         field = self.field
         ambient = [spectrum for component in field.components for spectrum in component.rotor_spectra]
         wake = field.wake_turbulence.rotor_spectra if field.wake_turbulence else ()
@@ -85,16 +83,17 @@ class Simulator:
         return np.array(parts, np.float32)[..., None]
 
     def spread(
-        self, added: Array | float, activity: Array | float = 1.0, turbines: slice = slice(None)
+        self, wake_sigma: Array | float, gain: Array | float = 1.0, turbines: slice = slice(None)
     ) -> Array | None:
-        """σ in m/s of what a rotor feels within a substep but a 1 s step would resolve, given the wakes' σ.
+        """σ in m/s of what a rotor feels within a substep but a 1 s step would resolve, or None if nothing.
 
-        `activity` is the ambient turbulence over the typical wind's.
+        `wake_sigma` is the wake turbulence's σ in m/s, and `gain` the ambient turbulence over the typical wind's.
+        Both broadcast to (turbine, substep), with a row for each of `turbines`.
         """
         if self.clock.substeps == 1 or self.clock.substep <= 1:
             return None
         ambient, wake = self._unresolved[:, turbines]
-        return np.sqrt(ambient * activity**2 + wake * added**2)
+        return np.sqrt(ambient * gain**2 + wake * wake_sigma**2)
 
     def expectation(self, variable: str, clock: Clock, change: float = 0.0) -> Expectation:
         """Of "wind_speed" or "power" in records of `clock`, while every turbine runs without limits.
@@ -107,23 +106,36 @@ class Simulator:
         else:
             response = Response(lambda *given: self._wind(*given)[0], False, [np.ones(1)], 0 * kinds)
         if change:
-            width, difference = round(change / clock.step), np.zeros(2 * round(change / clock.substep))
-            difference[:: clock.substeps] = np.repeat([1, -1], width) / width
+            difference = _difference_of_means(change, clock)
             response = replace(response, filters=[np.convolve(taps, difference) for taps in response.filters])
         return Expectation(self.field, clock, response, self.farm.layout.x, self.farm.layout.y)
 
     def _wind(self, turbine: int, slow: Array, fast: Array, wake: Array | float = 0.0) -> tuple[Array, Array]:
-        """A turbine's speed and its wakes' σ, given its fluctuations, of which `slow` varies along axis 0."""
-        ambient, added = self.field.inflow.speed[turbine, 0] + slow, 0 * slow
-        if wakes := self.wakes:
-            deficit, added = wakes.at(ambient.reshape(1, -1), None, slice(turbine, turbine + 1)).reshape(
-                2, *slow.shape
-            )
-            ambient = ambient - deficit
-        return np.maximum(ambient + fast + added * wake, 0), added
+        """A turbine's speed and its wakes' σ in m/s, given its fluctuations, of which `slow` varies along axis 0."""
+        speed, wake_sigma = self.field.inflow.speed[turbine, 0] + slow, 0 * slow
+        if self.wakes:
+            cast = self.wakes.at(speed.reshape(1, -1), None, slice(turbine, turbine + 1))
+            speed, wake_sigma = speed - cast.deficit.reshape(slow.shape), cast.sigma.reshape(slow.shape)
+        return np.maximum(speed + fast + wake_sigma * wake, 0), wake_sigma
 
     def _power(self, turbine: int, *fluctuations: Array) -> Array:
-        speed, added = self._wind(turbine, *fluctuations)
+        """Its power in MW, given the same."""
+        speed, wake_sigma = self._wind(turbine, *fluctuations)
         own = slice(turbine, turbine + 1)
-        spread = self.spread(np.broadcast_to(added, speed.shape).reshape(1, -1), 1.0, own)
+        spread = self.spread(np.broadcast_to(wake_sigma, speed.shape).reshape(1, -1), 1.0, own)
         return self.curves.power(speed.reshape(1, -1), spread, own).reshape(speed.shape)
+
+
+def _rows_by_type(farm: Farm) -> list[Array | slice]:
+    """The turbines of each type. A single type's are a slice, which takes no copy."""
+    if len(farm.types) == 1:
+        return [slice(None)]
+    return [np.flatnonzero(farm.type_index == kind) for kind in range(len(farm.types))]
+
+
+def _difference_of_means(period: float, clock: Clock) -> Array:
+    """The impulse response, on the substeps, of the change from one mean over `period` seconds to the next."""
+    steps = round(period / clock.step)
+    taps = np.zeros(2 * round(period / clock.substep))
+    taps[:: clock.substeps] = np.repeat([1, -1], steps) / steps
+    return taps

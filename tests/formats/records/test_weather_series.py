@@ -139,6 +139,6 @@ def test_grid_points(tmp_path):
 
 def test_example_keeps_its_name():
     loaded = scenario("la-haute-borne")
-    assert loaded.driver.height == 100
+    assert loaded.weather_series.height == 100
     assert loaded.to_dict()["wind"]["series"]["file"] == "la-haute-borne"
     assert load_scenario(loaded.to_dict()).to_dict() == loaded.to_dict()

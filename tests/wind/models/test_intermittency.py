@@ -4,11 +4,11 @@ import pytest
 import windfarmsim as wfs
 from builders import scenario
 from weather_cases import batch_means, portfolio
-from windfarmsim.wind.models.intermittency import envelope
+from windfarmsim.wind.models.intermittency import lognormal_envelope
 
 
 def test_the_envelope_has_unit_mean_square_and_its_time_scale():
-    values = envelope(np.arange(100_000) * 900.0, 1, 0.5, 3600, (1,))[0]
+    values = lognormal_envelope(np.arange(100_000) * 900.0, 1, 0.5, 3600, (1,))[0]
     normal = (np.log(values) + 0.25) / 0.5
     for series, expected in ((values**2, 1), (normal**2, 1), (normal[4:] * normal[:-4], np.exp(-1))):
         mean, error = batch_means(series)
@@ -17,7 +17,7 @@ def test_the_envelope_has_unit_mean_square_and_its_time_scale():
 
 def test_any_stretch_can_be_made_alone():
     times = np.arange(-5000, 5000) * 600.0
-    whole, part = (envelope(own, 2, 0.5, 3600, (1,)) for own in (times, times[4000:6000]))
+    whole, part = (lognormal_envelope(own, 2, 0.5, 3600, (1,)) for own in (times, times[4000:6000]))
     np.testing.assert_allclose(part, whole[:, 4000:6000])
 
 

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,10 +8,12 @@ from scipy.spatial.distance import squareform
 
 from windfarmsim.formats.farms.builtin import LAYOUTS
 from windfarmsim.wind.models.coherence import CoherenceModel, Flow
-from windfarmsim.wind.noise import complex_normals, stream
+from windfarmsim.wind.synthesis.amplitudes import Amplitudes, BandGrid
 from windfarmsim.wind.synthesis.cholesky import Repair, factorise
 from windfarmsim.wind.synthesis.factors import ExactFactors, SharedFactors
+from windfarmsim.wind.synthesis.field import WHOLE
 from windfarmsim.wind.synthesis.matrix import FarmCoherence
+from windfarmsim.wind.synthesis.method import Source, synthesise
 
 MODELS = CoherenceModel.choices()
 
@@ -74,10 +78,18 @@ def test_shared_factors_keep_within_the_tolerance(name, tolerance, turbines):
 
 
 @pytest.mark.parametrize("make", [ExactFactors, lambda coherence: SharedFactors(coherence, 0.5, 0.05)])
-def test_correlated_noise_has_the_coherence_and_unit_variance(make):
-    coherence, draws = farm_coherence("upct-a", np.array([0, 482.0]), np.zeros(2), 0), 10_000
-    noise = complex_normals(stream((1,)), (2, draws))
-    make(coherence).correlate(noise, np.full(draws, 1e-3), stream((2,)))
+def test_synthesised_wind_has_the_coherence_and_the_variance(make):
+    coherence = farm_coherence("upct-a", np.array([0, 482.0]), np.zeros(2), 0)
+    # One period whose highest 10,000 bins all lie within 2.5 % of 1 mHz, and have unit amplitude.
+    draws, bins = 10_000, 200_000
+    grid = BandGrid(WHOLE, 2 * bins, 487.5, 487.5, False)
+    amplitudes = Amplitudes((np.ones((1, bins + 1), np.float32),), np.zeros(2, int))
+    factors = make(coherence)
+    if isinstance(factors, ExactFactors):  # one factorisation a bin is slow, so the other bins get none
+        every = factors.spans
+        factors.spans = lambda frequencies: islice(every(frequencies), bins - draws, None)
+    (series,) = synthesise([Source(amplitudes, factors, np.zeros(2))], grid, grid.length, (1,))
+    found = np.fft.rfft(series.astype(float), norm="forward")[:, bins - draws : bins]
     np.testing.assert_allclose(
-        noise @ noise.conj().T / draws, [[1, 0.5125], [0.5125, 1]], atol=4 / np.sqrt(draws)
+        found @ found.conj().T / draws, [[1, 0.5125], [0.5125, 1]], atol=4 / np.sqrt(draws)
     )

@@ -2,6 +2,6 @@
 
 from windfarmsim.power.wakes import engineering, pywake
 from windfarmsim.power.wakes.base import WakeModel
-from windfarmsim.power.wakes.farm_wakes import FarmWakes
+from windfarmsim.power.wakes.farm_wakes import FarmWakes, Wakes
 
-__all__ = ["FarmWakes", "WakeModel", "engineering", "pywake"]
+__all__ = ["FarmWakes", "WakeModel", "Wakes", "engineering", "pywake"]

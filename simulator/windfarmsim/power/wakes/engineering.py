@@ -1,6 +1,7 @@
 """Wake models that add up single wakes, turbine by turbine down the wind."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,54 +14,51 @@ from windfarmsim.power.wakes.base import WakeCases, WakeModel
 ABREAST = 1e-3
 
 
+@dataclass(frozen=True, eq=False)
+class Upwind:
+    """The rotors whose wakes reach one turbine. Lengths are in m, with shape (source, 1); the rest is (source, case)."""
+
+    #: How far each stands upwind, and how far its wake's axis passes from the turbine's hub.
+    dx: Array
+    offset: Array
+    diameter: Array
+    thrust: Array
+    #: m/s at each of them without wakes, and with.
+    ambient: Array
+    waked: Array
+
+
 class SummedWakes(WakeModel):
     """A turbine's deficit is the root of the sum of the squares of the single wakes that reach it."""
 
     @abstractmethod
     def radius(self, dx: Array, diameter: Array) -> Array:
-        """Metres from the wake's axis beyond which it has no effect, `dx` behind a rotor of `diameter`."""
+        """Metres from the wake's axis beyond which it has no effect, `dx` metres behind a rotor of `diameter`."""
 
     @abstractmethod
-    def deficits(
-        self,
-        dx: Array,
-        offset: Array,
-        diameter: Array,
-        target: float,
-        thrust: Array,
-        ambient: Array,
-        own: Array,
-    ) -> Array:
-        """In m/s, with shape (source, case), at a rotor of diameter `target`.
-
-        Each source has a `diameter`, a `thrust` coefficient, an `ambient` and its `own` waked speed.
-        """
+    def deficits(self, upwind: Upwind, diameter: float) -> Array:
+        """In m/s, with shape (source, case), at a rotor of this `diameter` in metres."""
 
     def speeds(self, cases: WakeCases) -> Array:
-        farm = cases.farm
+        farm, diameter = cases.farm, cases.farm.rotor_diameter
         along, across = wind_frame(farm.layout.x, farm.layout.y, cases.direction)
-        diameter, speed, thrust = (
-            farm.rotor_diameter,
-            cases.ambient.astype(float),
-            np.zeros(cases.ambient.shape),
-        )
-        dx = along[:, None] - along
+        dx = along[:, None] - along  # (turbine, source)
         offset = np.hypot(across[:, None] - across, farm.hub_height[:, None] - farm.hub_height)
         reached = (dx > ABREAST) & (offset < self.radius(dx, diameter) + diameter[:, None] / 2)
+        speed, thrust = cases.ambient.astype(float), np.zeros(cases.ambient.shape)
         for turbine in np.argsort(along):
             sources = np.flatnonzero(reached[turbine])
             if len(sources):
-                behind, beside = dx[turbine, sources, None], offset[turbine, sources, None]
-                single = self.deficits(
-                    behind,
-                    beside,
-                    diameter[sources, None],
-                    diameter[turbine],
-                    thrust[sources],
-                    cases.ambient[sources],
-                    speed[sources],
+                upwind = Upwind(
+                    dx=dx[turbine, sources, None],
+                    offset=offset[turbine, sources, None],
+                    diameter=diameter[sources, None],
+                    thrust=thrust[sources],
+                    ambient=cases.ambient[sources],
+                    waked=speed[sources],
                 )
-                speed[turbine] = np.maximum(speed[turbine] - np.sqrt((single**2).sum(axis=0)), 0)
+                deficit = np.sqrt((self.deficits(upwind, diameter[turbine]) ** 2).sum(axis=0))
+                speed[turbine] = np.maximum(speed[turbine] - deficit, 0)
             thrust[turbine] = cases.thrust(turbine, speed[turbine])
         return speed
 
@@ -74,20 +72,12 @@ class Gaussian(SummedWakes):
     def radius(self, dx: Array, diameter: Array) -> Array:
         return 4.5 * (self.expansion * dx + 0.3 * diameter)
 
-    def deficits(
-        self,
-        dx: Array,
-        offset: Array,
-        diameter: Array,
-        target: float,
-        thrust: Array,
-        ambient: Array,
-        own: Array,
-    ) -> Array:
-        root = np.sqrt(1 - np.minimum(thrust, 0.899))  # the initial width diverges as Ct nears one
-        variance = (self.expansion * dx + 0.2 * diameter * np.sqrt(0.5 + 0.5 / root)) ** 2
-        centre = 1 - np.sqrt(np.maximum(1 - thrust * (diameter**2 / 8) / variance, 0))
-        return own * centre * np.exp(-0.5 * offset**2 / variance)
+    def deficits(self, upwind: Upwind, diameter: float) -> Array:
+        root = np.sqrt(1 - np.minimum(upwind.thrust, 0.899))  # the initial width diverges as Ct nears one
+        initial_width = 0.2 * upwind.diameter * np.sqrt(0.5 + 0.5 / root)
+        variance = (self.expansion * upwind.dx + initial_width) ** 2
+        on_axis = 1 - np.sqrt(np.maximum(1 - upwind.thrust * (upwind.diameter**2 / 8) / variance, 0))
+        return upwind.waked * on_axis * np.exp(-0.5 * upwind.offset**2 / variance)
 
 
 class Jensen(SummedWakes):
@@ -99,19 +89,11 @@ class Jensen(SummedWakes):
     def radius(self, dx: Array, diameter: Array) -> Array:
         return diameter / 2 + self.expansion * dx
 
-    def deficits(
-        self,
-        dx: Array,
-        offset: Array,
-        diameter: Array,
-        target: float,
-        thrust: Array,
-        ambient: Array,
-        own: Array,
-    ) -> Array:
-        radius = self.radius(dx, diameter)
-        share = (diameter / 2 / radius) ** 2 * _covered(radius, target / 2, offset)
-        return ambient * (1 - np.sqrt(np.maximum(1 - thrust, 0))) * share
+    def deficits(self, upwind: Upwind, diameter: float) -> Array:
+        radius = self.radius(upwind.dx, upwind.diameter)
+        at_rotor = 1 - np.sqrt(np.maximum(1 - upwind.thrust, 0))
+        share = (upwind.diameter / 2 / radius) ** 2 * _covered(radius, diameter / 2, upwind.offset)
+        return upwind.ambient * at_rotor * share
 
 
 def _covered(wake: Array, rotor: float, offset: Array) -> Array:

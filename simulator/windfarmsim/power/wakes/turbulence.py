@@ -24,8 +24,9 @@ class WakeTurbulence(Kaimal):
 def added_variance(cases: WakeCases, speeds: Array) -> Array:
     """The square of the added intensity, relative to the ambient speed, with shape (turbine, case).
 
-    A rotor s diameters upwind adds Frandsen's 1/(1.5 + 0.8·s/√Ct), fading off the wake's axis. The
-    variances from all rotors upwind add, so that turbulence builds up along a row.
+    `speeds` are the waked ones in m/s, in the same shape. A rotor s diameters upwind adds Frandsen's
+    1/(1.5 + 0.8·s/√Ct), fading off the wake's axis. The variances from all rotors upwind add, so that turbulence
+    builds up along a row.
     """
     farm = cases.farm
     along, across = wind_frame(farm.layout.x, farm.layout.y, cases.direction)
@@ -34,10 +35,10 @@ def added_variance(cases: WakeCases, speeds: Array) -> Array:
     width = (np.arctan2(1, spacing) + np.radians(10)) / 2
     off_axis = np.arctan2(np.abs(dy), dx) / width
     weight = np.where((dx > ABREAST) & (off_axis < 3), np.exp(-(off_axis**2)), 0)
-    root = np.sqrt([cases.thrust(turbine, speed) for turbine, speed in enumerate(speeds)])
+    root_thrust = np.sqrt([cases.thrust(turbine, speed) for turbine, speed in enumerate(speeds)])
     total = np.zeros(speeds.shape)
     for turbine, weights in enumerate(weight):
         sources = np.flatnonzero(weights)
-        added = root[sources] / (1.5 * root[sources] + 0.8 * spacing[turbine, sources, None])
+        added = root_thrust[sources] / (1.5 * root_thrust[sources] + 0.8 * spacing[turbine, sources, None])
         total[turbine] = weights[sources] @ added**2
     return total

@@ -8,8 +8,8 @@ from scipy.interpolate import make_interp_spline
 
 from windfarmsim.arrays import Array
 from windfarmsim.wind.clock import Clock
+from windfarmsim.wind.synthesis.amplitudes import BandGrid
 from windfarmsim.wind.synthesis.field import WHOLE, Band, WindField
-from windfarmsim.wind.synthesis.method import BandGrid
 from windfarmsim.wind.synthesis.upsampling import AFTER, BEFORE, upsample
 
 

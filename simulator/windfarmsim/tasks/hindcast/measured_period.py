@@ -155,7 +155,7 @@ def _usable_turbines(dataset: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 def _covered(scenario: Scenario, stamps: Array, step: float) -> Array | None:
     """The steps that the scenario's own series covers. None if it has none, or they are too few."""
-    driver = scenario.driver
+    driver = scenario.weather_series
     if driver is None or not len(stamps):
         return None
     known = np.flatnonzero(np.isfinite(driver.speed))

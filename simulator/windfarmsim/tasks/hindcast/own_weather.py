@@ -7,7 +7,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, HOUR, format_duration
 from windfarmsim.scenario.loading import Scenario
-from windfarmsim.scenario.weather_series import Driver
+from windfarmsim.scenario.weather_series import WeatherSeries
 from windfarmsim.scenario.wind_settings import Series
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
@@ -49,7 +49,7 @@ def with_own_weather(
     speed = nan_block_means(seen.T, len(seen), 0.01)[:, 0]
     for _ in range(8):  # find the free wind whose waked speeds have the measured mean
         ambient = np.outer(model.forcing.shear, np.nan_to_num(speed))
-        waked = ambient - model.wakes.at(ambient, turned)[0] if model.wakes else ambient
+        waked = ambient - model.wakes.at(ambient, turned).deficit if model.wakes else ambient
         speed = np.maximum(
             speed + 0.8 * nan_block_means((seen - waked[turbines]).T, len(seen), 0.01)[:, 0], 0
         )
@@ -64,13 +64,13 @@ def with_own_weather(
         "climate": None,
         "intermittency": settings.wind.log_sigma,
     }
-    driver = Driver(settings.time.start, size * step, speed, turned)
+    driver = WeatherSeries(settings.time.start, size * step, speed, turned)
     notes = [
         f"The weather is taken from the measured {source}, as means over {format_duration(size * step)}."
     ]
-    notes += ["The scenario's own series does not cover the measurements."] * bool(original.driver)
+    notes += ["The scenario's own series does not cover the measurements."] * bool(original.weather_series)
     notes += assumed
-    return replace(scenario, driver=driver).with_settings(
+    return replace(scenario, weather_series=driver).with_settings(
         wind=settings.wind.model_copy(update=changes)
     ), notes
 

@@ -112,7 +112,7 @@ class Tally:
             ambient = simulator.forcing.shear[:, None] * own
         free, waked = (
             simulator.curves.power(u).sum()
-            for u in (ambient, ambient - simulator.wakes.at(ambient, direction)[0])
+            for u in (ambient, ambient - simulator.wakes.at(ambient, direction).deficit)
         )
         return 1 - waked / free if free > 0 else 0.0
 
@@ -127,7 +127,7 @@ class Tally:
             return {}
         inflow, clock, speed = simulator.field.inflow, simulator.clock, simulator.forcing.typical[0]
         disturbance = (
-            simulator.wakes.at(inflow.speed).sum(axis=0)[:, 0] if simulator.wakes else 0 * inflow.speed[:, 0]
+            np.add(*simulator.wakes.at(inflow.speed))[:, 0] if simulator.wakes else 0 * inflow.speed[:, 0]
         )
         clear = disturbance <= disturbance.min() + 0.01 * speed
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from windfarmsim.durations import HOUR, MINUTE
 from windfarmsim.wind.clock import Clock
+from windfarmsim.wind.synthesis.amplitudes import BandGrid
 from windfarmsim.wind.synthesis.field import CROSSOVER, FAST, SLOW, Band, WindField
-from windfarmsim.wind.synthesis.method import BandGrid
 from windfarmsim.wind.synthesis.pieces import Tiling, tile
 from windfarmsim.wind.synthesis.upsampling import AFTER
 
@@ -16,8 +16,8 @@ _HOURLY, _HOURLY_MEMORY = (1 / (2 * HOUR), 1 / (40 * MINUTE)), 3 * HOUR
 
 
 @dataclass(frozen=True)
-class Layer:
-    """One band of a run."""
+class TiledBand:
+    """One band of a run: its pieces, and the FFT that each of them is cut from."""
 
     tiling: Tiling
     grid: BandGrid
@@ -27,7 +27,7 @@ class Layer:
         first, last = (self.tiling.edge(k) - self.tiling.overlap / 2 for k in (piece, piece + 1))
         return first * self.grid.step, last * self.grid.step
 
-    def over(self, band: Band) -> "Layer":
+    def over(self, band: Band) -> "TiledBand":
         """The same pieces for another band."""
         return replace(self, grid=replace(self.grid, band=band))
 
@@ -37,36 +37,42 @@ def lead_in(clock: Clock) -> int:
     return round(4 * HOUR / clock.slow_step)
 
 
-def layers(field: WindField, clock: Clock, changing: bool) -> list[Layer]:
-    """From the slowest band to the fast one. All but the last are on the slow grid."""
-
-    def layer(band: Band, memory: float, piece: float) -> Layer:
-        first, step, samples = 0, clock.substep, clock.length
-        if band.upper:
-            first, step, samples = -lead_in(clock), clock.slow_step, -(-clock.length // clock.stride)
-            samples += 0 if clock.periodic else AFTER - first
-        if not changing:
-            largest = max(_PIECE_SAMPLES / len(field.inflow.speed) * step, 3 * memory)
-            # A periodic record is one FFT wherever that is no larger than the result.
-            piece = (
-                min(piece, largest)
-                if not clock.periodic
-                else 2 * clock.duration
-                if clock.substeps == 1
-                else largest
-            )
-        tiling = tile(first, samples, step, memory, max(piece, memory), clock.periodic)
-        return Layer(tiling, BandGrid(band, tiling.period, step, clock.substep, tiling.whole_period))
-
-    if changing:
-        return [
-            layer(Band(None, _HOURLY), field.slow_memory, 0),
-            layer(Band(_HOURLY, CROSSOVER), _HOURLY_MEMORY, 0),
-            layer(FAST, field.fast_memory, _FAST_PIECE_IN_WEATHER),
-        ]
+def steady_bands(field: WindField, clock: Clock) -> list[TiledBand]:
+    """The slow band and the fast one, in pieces as long as memory allows."""
     # A record resolves the sharp edge of the mesoscale spectrum, so the FFT's bins must be finer still.
-    memory = max(field.slow_memory, 2 * min(clock.duration, 2 * field.slow_memory))
+    slow_memory = max(field.slow_memory, 2 * min(clock.duration, 2 * field.slow_memory))
+    fast_memory, turbines = field.fast_memory, len(field.inflow.speed)
+    slow_piece = _steady_piece(4 * slow_memory, slow_memory, clock.slow_step, turbines, clock)
+    fast_piece = _steady_piece(max(_FAST_PIECE, 3 * fast_memory), fast_memory, clock.substep, turbines, clock)
+    return [_tiled(SLOW, slow_memory, slow_piece, clock), _tiled(FAST, fast_memory, fast_piece, clock)]
+
+
+def weather_bands(field: WindField, clock: Clock) -> list[TiledBand]:
+    """Two slow bands and the fast one, in pieces short enough to follow changing weather."""
     return [
-        layer(SLOW, memory, 4 * memory),
-        layer(FAST, field.fast_memory, max(_FAST_PIECE, 3 * field.fast_memory)),
+        _tiled(Band(None, _HOURLY), field.slow_memory, field.slow_memory, clock),
+        _tiled(Band(_HOURLY, CROSSOVER), _HOURLY_MEMORY, _HOURLY_MEMORY, clock),
+        _tiled(FAST, field.fast_memory, _FAST_PIECE_IN_WEATHER, clock),
     ]
+
+
+def _steady_piece(wanted: float, memory: float, step: float, turbines: int, clock: Clock) -> float:
+    """The longest piece in seconds, for a band with this `memory` on points `step` seconds apart."""
+    affordable = max(_PIECE_SAMPLES / turbines * step, 3 * memory)
+    if not clock.periodic:
+        return min(wanted, affordable)
+    if clock.substeps == 1:  # one FFT for the whole record is then no larger than the result
+        return 2 * clock.duration
+    return affordable
+
+
+def _tiled(band: Band, memory: float, piece: float, clock: Clock) -> TiledBand:
+    """A band that forgets itself in `memory` seconds, in pieces of about `piece` seconds."""
+    if band.upper is None:
+        first, step, samples = 0, clock.substep, clock.length
+    else:
+        first, step, samples = -lead_in(clock), clock.slow_step, -(-clock.length // clock.stride)
+        if not clock.periodic:
+            samples += lead_in(clock) + AFTER
+    tiling = tile(first, samples, step, memory, max(piece, memory), clock.periodic)
+    return TiledBand(tiling, BandGrid(band, tiling.period, step, clock.substep, tiling.whole_period))

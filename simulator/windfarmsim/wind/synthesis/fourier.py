@@ -1,21 +1,24 @@
 """Inverse real FFTs by FFTW."""
 
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 import pyfftw
 
 from windfarmsim.arrays import Array
+from windfarmsim.wind.synthesis.amplitudes import Amplitudes
 
 _BLOCK = 2**16  # samples transformed at a time, so that scaling and transform stay in the cache
 _KEPT_PLANS = 8
 _local = threading.local()  # a plan owns its buffers, so threads cannot share one
 
 
-def block_rows(length: int, rows: int) -> int:
-    """How many rows of `length` samples to work on at a time, in blocks of about equal size."""
+def row_blocks(length: int, rows: int) -> list[slice]:
+    """`rows` of `length` samples, cut into blocks of about equal size to work on one at a time."""
     blocks = -(-rows // max(1, _BLOCK // length))
-    return -(-rows // blocks)
+    size = -(-rows // blocks)
+    return [slice(start, start + size) for start in range(0, rows, size)]
 
 
 def _plan(rows: int, length: int) -> pyfftw.FFTW:
@@ -33,24 +36,25 @@ def _plan(rows: int, length: int) -> pyfftw.FFTW:
     return plans[rows, length]
 
 
-def inverse_transform(terms: list[tuple[Array, Array]], index: Array, length: int, out: Array) -> None:
-    """Fill each row of `out` with the first samples of an unnormalised inverse FFT of `length`.
+def inverse_fft(terms: Sequence[tuple[Array, Amplitudes]], length: int, samples: int) -> Array:
+    """The first `samples` of an unnormalised inverse FFT of `length`, with shape (hub or rotor, turbine, sample).
 
-    Row i transforms the sum over `terms` of coefficients[i] · amplitude[index[i]]; missing bins are zero.
+    It transforms the sum over `terms` of coefficients (turbine, bin) times amplitudes. Missing bins are zero.
     """
-    rows = block_rows(length, len(out))
-    plan = _plan(rows, length)
-    (coefficients, amplitude), *others = terms
-    bins = coefficients.shape[1]
-    for start in range(0, len(out), rows):
-        block = slice(start, start + rows)
-        count = len(out[block])
-        classes = index[block] if len(amplitude) > 1 else slice(None)
-        spectrum = plan.input_array[:count, :bins]
-        np.multiply(coefficients[block], amplitude[classes], out=spectrum)
-        for more, more_amplitude in others:
-            spectrum += more[block] * more_amplitude[classes]
-        plan.input_array[:count, bins:] = 0
-        plan.input_array[count:] = 0
-        plan.execute()
-        out[block] = plan.output_array[:count, : out.shape[1]]
+    (coefficients, amplitudes), *others = terms
+    turbines, bins = coefficients.shape
+    blocks = row_blocks(length, turbines)
+    plan = _plan(blocks[0].stop, length)
+    series = np.empty((len(amplitudes.tables), turbines, samples), np.float32)
+    for place, out in enumerate(series):
+        for block in blocks:
+            count = len(out[block])
+            spectrum = plan.input_array[:count, :bins]
+            np.multiply(coefficients[block], amplitudes.of(place, block), out=spectrum)
+            for more, more_amplitudes in others:
+                spectrum += more[block] * more_amplitudes.of(place, block)
+            plan.input_array[:count, bins:] = 0
+            plan.input_array[count:] = 0
+            plan.execute()
+            out[block] = plan.output_array[:count, :samples]
+    return series

@@ -6,7 +6,7 @@ changing weather each band comes in pieces a few of its own periods long, each d
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 
@@ -15,37 +15,69 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.wind.clock import Clock
 from windfarmsim.wind.noise import Seed
-from windfarmsim.wind.synthesis.bands import Layer, layers
+from windfarmsim.wind.synthesis.amplitudes import BandSpectra
+from windfarmsim.wind.synthesis.bands import steady_bands, weather_bands
 from windfarmsim.wind.synthesis.cholesky import Repair
 from windfarmsim.wind.synthesis.factors import Factors, factors_for
 from windfarmsim.wind.synthesis.field import WHOLE, WindField
-from windfarmsim.wind.synthesis.method import Mixer, Synthesiser
+from windfarmsim.wind.synthesis.method import Source, synthesise
 from windfarmsim.wind.synthesis.pieces import TiledSeries
-from windfarmsim.wind.weather.series import Weather
 
 _SPEEDS = (1.0, 45.0)  # m/s between which the spectra and the coherence follow the weather
 _KEPT_BYTES = 500e6  # of factors for different weather
 _BYTES_A_PAIR = 220
 _LARGE_FARM = 150
-_WEATHER_SAMPLES = 6  # of a piece, to choose its spectra and coherence
 
-#: By level of speed, sector and layer: each component's repairs.
-_Repairs = dict[tuple[int, int, int], list[dict[Hashable, Repair]]]
+#: The mean speed in m/s and the direction in degrees between two times in seconds.
+MeanWind = Callable[[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class WindBins:
+    """Bins of speed and sectors of direction, in which spectra and coherence are worked out.
+
+    Bin 0 and sector 0 are centred on the typical `speed` (m/s) and `direction` (degrees). Each bin's speed is
+    `ratio` times the last's. Opposite winds have the same magnitudes of coherence, so `sectors` span 180°.
+    """
+
+    speed: float
+    direction: float
+    ratio: float
+    sectors: int
+
+    def bin_of(self, speed: float) -> int:
+        """The bin nearest to a speed in m/s."""
+        return round(math.log(speed / self.speed, self.ratio))
+
+    def sector_of(self, direction: float) -> int:
+        """The sector nearest to a direction in degrees, or to its opposite."""
+        return round((direction - self.direction) / 180 * self.sectors) % self.sectors
+
+    def centre(self, speed_bin: int, sector: int = 0) -> tuple[float, float]:
+        """The speed in m/s and the direction in degrees that stand for a bin and a sector."""
+        return self.speed * self.ratio**speed_bin, self.direction + 180 * sector / self.sectors
 
 
 @dataclass(frozen=True, eq=False)
 class Fluctuations:
-    """One realisation in m/s: a series for each of the generator's `layers`, and the unit wake turbulence."""
+    """One realisation. Each series reads as (hub or rotor, turbine, time); a slow one has the hub alone.
 
-    layers: list[TiledSeries]
-    wake: TiledSeries
+    In a steady wind they are in m/s. In changing weather they have unit σ, for `WindGenerator.sigmas` to scale.
+    """
+
+    #: On the slow grid, the slowest first.
+    slow: list[TiledSeries]
+    #: On the substeps.
+    fast: TiledSeries
+    #: On the substeps, always with unit σ.
+    wake_turbulence: TiledSeries
 
 
 class WindGenerator:
     """Holds what realisations share: the factors, the amplitudes and the layout of the pieces.
 
-    `field_at(speed, direction)` gives the statistics in that mean wind. In `changing` weather it is asked
-    on a grid of speeds and directions through the `typical` ones.
+    `field_at(speed, direction)` gives the statistics in that mean wind, in m/s and degrees. In `changing`
+    weather it is asked at the centres of `WindBins` around the `typical` wind.
     """
 
     def __init__(
@@ -56,25 +88,29 @@ class WindGenerator:
         tolerance: float,
         changing: bool,
     ) -> None:
-        self._field_at, self._typical, self._clock, self._tolerance = field_at, typical, clock, tolerance
+        self._field_at, self._clock, self._tolerance = field_at, clock, tolerance
+        #: The statistics in the typical wind.
         self.field = field_at(*typical)
-        self.layers = layers(self.field, clock, changing)
-        turbines = len(self.field.inflow.speed)
-        self._ratio, self._sectors = (1.12, 18) if turbines <= _LARGE_FARM else (1.25, 9)
-        low, high = (round(math.log(speed / typical[0], self._ratio)) for speed in _SPEEDS)
-        self._levels = range(min(low, 0), max(high, 0) + 1) if changing else range(1)
-        self._repairs: _Repairs = {}
-        self._mixers = lru_cache(max(4, int(_KEPT_BYTES / (_BYTES_A_PAIR * turbines**2 / 2))))(
-            self._make_mixers
-        )
-        self._synthesisers = cache(self._make_synthesisers)
+        #: From the slowest to the fast one.
+        self.bands = (weather_bands if changing else steady_bands)(self.field, clock)
+        self._wake_band = self.bands[-1].over(WHOLE)
+        self._turbines = len(self.field.inflow.speed)
+        ratio, sectors = (1.12, 18) if self._turbines <= _LARGE_FARM else (1.25, 9)
+        self._bins = WindBins(*typical, ratio, sectors)
+        lowest, highest = map(self._bins.bin_of, _SPEEDS)
+        self._speed_bins = range(min(lowest, 0), max(highest, 0) + 1) if changing else range(1)
+        #: Each component's repairs in the latest realisation, by bin, sector and band.
+        self._repairs: dict[tuple[int, int, int], list[dict[Hashable, Repair]]] = {}
+        kept = max(4, int(_KEPT_BYTES / (_BYTES_A_PAIR * self._turbines**2 / 2)))
+        self._factors = lru_cache(kept)(self._make_factors)
+        self._spectra = cache(self._make_spectra)
 
     @property
     def repair(self) -> Repair:
         """Over the matrices that the latest realisation has used so far."""
         matrices = {
-            (level, sector, component, key): repair
-            for (level, sector, _), used in self._repairs.copy().items()  # another thread may be adding
+            (speed_bin, sector, component, key): repair
+            for (speed_bin, sector, _), used in self._repairs.copy().items()  # another thread may be adding
             for component, repairs in enumerate(used)
             for key, repair in repairs.items()
         }
@@ -82,73 +118,80 @@ class WindGenerator:
 
     @property
     def speeds(self) -> Array:
-        """The grid of speeds in m/s."""
-        return self._typical[0] * self._ratio ** np.array(self._levels)
+        """The centres of the bins of speed, in m/s."""
+        return self._bins.speed * self._bins.ratio ** np.array(self._speed_bins)
 
-    def strengths(self, layer: int) -> Array:
-        """A layer's σ at each of `speeds`. In changing weather its series has unit σ, to be scaled by this."""
-        return np.array([self._synthesisers(level)[layer].sigma for level in self._levels])
+    def sigmas(self, band: int) -> Array:
+        """The σ in m/s of one of `bands`, at each of `speeds`."""
+        return np.array([self._spectra(speed_bin)[band].sigma for speed_bin in self._speed_bins])
 
-    def realise(self, seed: Seed, rotor: bool, weather: Weather | None) -> Fluctuations:
-        """The realisation that belongs to `seed`. Nothing is drawn until it is read."""
+    def realise(self, seed: Seed, rotor: bool, weather: MeanWind | None) -> Fluctuations:
+        """The realisation that belongs to `seed`. Nothing is drawn until it is read.
+
+        With `rotor`, the series on the substeps also have the wind as the rotor feels it.
+        """
         self._repairs = {}
-        *ambient, wake = (
-            TiledSeries(
-                layer.tiling,
-                partial(self._piece, number, layer, seed, rotor and not layer.grid.slow, weather),
-            )
-            for number, layer in enumerate([*self.layers, self.layers[-1].over(WHOLE)])
+        *slow, fast = (
+            TiledSeries(band.tiling, partial(self._ambient_piece, number, seed, rotor, weather))
+            for number, band in enumerate(self.bands)
         )
-        return Fluctuations(ambient, wake)
+        wake = TiledSeries(self._wake_band.tiling, partial(self._wake_piece, seed, rotor, weather))
+        return Fluctuations(slow, fast, wake)
 
-    def _piece(
-        self,
-        number: int,
-        layer: Layer,
-        seed: Seed,
-        rotor: bool,
-        weather: Weather | None,
-        piece: int,
-        samples: int,
+    def _mean_wind(self, weather: MeanWind | None, times: tuple[float, float]) -> tuple[float, float]:
+        if weather is None:
+            return self._bins.speed, self._bins.direction
+        speed, direction = weather(*times)
+        return min(max(speed, _SPEEDS[0]), _SPEEDS[1]), direction
+
+    def _ambient_piece(
+        self, number: int, seed: Seed, rotor: bool, weather: MeanWind | None, piece: int, samples: int
     ) -> Array:
-        speed, direction = weather.mean(*layer.times(piece), _WEATHER_SAMPLES) if weather else self._typical
-        speed = min(max(speed, _SPEEDS[0]), _SPEEDS[1]) if weather else speed
-        level = round(math.log(speed / self._typical[0], self._ratio))
-        synthesiser = self._synthesisers(level)[number]
-        if number == len(self.layers):
-            return synthesiser.draw((*seed, number, piece), samples, rotor, [Mixer()])
-        # The magnitudes are the same for opposite winds, and change slowly. The delays are exact.
-        sector = round((direction - self._typical[1]) / 180 * self._sectors) % self._sectors
-        field, factors = self._mixers(level, sector)
-        haste = speed / (self._typical[0] * self._ratio**level)
-        mixers = [
-            Mixer(own, part.delays_from(direction) / haste)
-            for own, part in zip(factors, field.coherences, strict=True)
+        """One piece of the band with this `number`, drawn for the mean wind of its time."""
+        band = self.bands[number]
+        rotor = rotor and not band.grid.slow  # a rotor does not smooth the slow bands
+        if not self.field.components:
+            return np.zeros((1 + rotor, self._turbines, samples), np.float32)
+        speed, direction = self._mean_wind(weather, band.times(piece))
+        speed_bin, sector = self._bins.bin_of(speed), self._bins.sector_of(direction)
+        spectra, factors = self._spectra(speed_bin)[number], self._factors(speed_bin, sector)
+        # The magnitudes of coherence change slowly, and are the bin's. The delays are exact.
+        speed_over_bin = speed / self._bins.centre(speed_bin)[0]
+        sources = [
+            Source(amplitudes, own, own.coherence.delays_from(direction) / speed_over_bin)
+            for amplitudes, own in zip(spectra.amplitudes(rotor), factors, strict=True)
         ]
-        values = synthesiser.draw((*seed, number, piece), samples, rotor, mixers)
-        if (level, sector, number) not in self._repairs:
-            self._repairs[level, sector, number] = [own.repairs(layer.grid.frequencies) for own in factors]
-        if weather and synthesiser.sigma:
-            values /= synthesiser.sigma
+        values = synthesise(sources, band.grid, samples, (*seed, number, piece))
+        if (speed_bin, sector, number) not in self._repairs:
+            self._repairs[speed_bin, sector, number] = [own.repairs(band.grid.frequencies) for own in factors]
+        if weather and spectra.sigma:
+            values /= spectra.sigma
         return values
 
-    def _field(self, level: int, sector: int) -> WindField:
-        if level == sector == 0:
-            return self.field
-        return self._field_at(
-            self._typical[0] * self._ratio**level, self._typical[1] + 180 * sector / self._sectors
+    def _wake_piece(
+        self, seed: Seed, rotor: bool, weather: MeanWind | None, piece: int, samples: int
+    ) -> Array:
+        """One piece of the wake turbulence, which is independent at each turbine."""
+        number = len(self.bands)
+        speed, _ = self._mean_wind(weather, self._wake_band.times(piece))
+        (amplitudes,) = self._spectra(self._bins.bin_of(speed))[number].amplitudes(rotor)
+        source = Source(amplitudes, Factors(), np.zeros(self._turbines))
+        return synthesise([source], self._wake_band.grid, samples, (*seed, number, piece))
+
+    def _field(self, speed_bin: int, sector: int) -> WindField:
+        return (
+            self.field if speed_bin == sector == 0 else self._field_at(*self._bins.centre(speed_bin, sector))
         )
 
-    def _make_mixers(self, level: int, sector: int) -> tuple[WindField, Sequence[Factors]]:
-        field = self._field(level, sector)
-        return field, [
-            factors_for(part, 0.5 / self._clock.substep, self._tolerance) for part in field.coherences
-        ]
+    def _make_factors(self, speed_bin: int, sector: int) -> list[Factors]:
+        """Of each component."""
+        nyquist = 0.5 / self._clock.substep
+        coherences = self._field(speed_bin, sector).coherences
+        return [factors_for(coherence, nyquist, self._tolerance) for coherence in coherences]
 
-    def _make_synthesisers(self, level: int) -> list[Synthesiser]:
-        field = self._field(level, 0)
+    def _make_spectra(self, speed_bin: int) -> list[BandSpectra]:
+        """Of each band, and last of the wake turbulence."""
+        field = self._field(speed_bin, 0)
         wake = [field.wake_turbulence] if field.wake_turbulence else []
-        return [
-            *(Synthesiser(field.inflow, field.components, layer.grid) for layer in self.layers),
-            Synthesiser(field.inflow, wake, self.layers[-1].over(WHOLE).grid),
-        ]
+        ambient = [BandSpectra(field.inflow, field.components, band.grid) for band in self.bands]
+        return [*ambient, BandSpectra(field.inflow, wake, self._wake_band.grid)]

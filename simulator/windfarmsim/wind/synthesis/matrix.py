@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import format_duration
@@ -30,24 +31,42 @@ class FarmCoherence:
         site: Array | None = None,
         regional: CoherenceModel | None = None,
     ) -> None:
+        """`x` and `y` are metres east and north, with shape (turbine,). The wind comes from `direction` degrees."""
         self._model, self._regional, self._flow = model, regional, flow
+        #: The two turbines of each pair.
         self.first, self.second = np.triu_indices(len(x), 1)
         site = np.zeros(len(x), int) if site is None else site
         self._apart = site[self.first] != site[self.second]
-        own = np.array([x - x.mean(), y - y.mean()])
-        centre = site_centres(own, site)
+        place = np.array([x - x.mean(), y - y.mean()])
+        centre = site_centres(place, site)
         # Seconds east and north: a turbine's delay is linear in its place on its farm and in its farm's place.
-        self._travel = (own - centre) / model.convection_speed(flow)
-        self._travel += centre / regional.convection_speed(flow) if regional else 0
+        self._travel = (place - centre) / model.convection_speed(flow)
+        if regional:
+            self._travel += centre / regional.convection_speed(flow)
         #: Seconds by which each turbine lags the centre.
         self.delays = self.delays_from(direction)
-        near, far = (np.array(wind_frame(places[0], places[1], direction)) for places in (own, centre))
-        between, within = (frame[:, self.second] - frame[:, self.first] for frame in (far, near))
-        self._pairs = Pairs(*np.where(self._apart & between.any(axis=0), between, within))
+        between_turbines = self._separations(place, direction)
+        between_farms = self._separations(centre, direction)
+        by_centres = self._apart & between_farms.any(axis=0)
+        self._pairs = Pairs(*np.where(by_centres, between_farms, between_turbines))
+
+    def __len__(self) -> int:
+        return len(self.delays)
+
+    def _separations(self, places: Array, direction: float) -> Array:
+        """Metres along and across the wind, (2, pair), between `places` east and north, (2, turbine)."""
+        frame = np.array(wind_frame(places[0], places[1], direction))
+        return frame[:, self.second] - frame[:, self.first]
 
     def delays_from(self, direction: float) -> Array:
-        """The delays if the same wind came from another direction."""
+        """The delays in seconds, with shape (turbine,), if the same wind came from `direction` degrees."""
         return wind_frame(self._travel[0], self._travel[1], direction)[0]
+
+    def matrix(self, frequency: float) -> Array:
+        """R at a `frequency` in Hz, with shape (turbine, turbine)."""
+        matrix = squareform(self.magnitudes(np.array([frequency]))[0], checks=False)
+        np.fill_diagonal(matrix, 1.0)
+        return matrix
 
     @cached_property
     def _groups(self) -> list[tuple[CoherenceModel, Array | slice, Pairs]]:
@@ -62,7 +81,7 @@ class FarmCoherence:
                 yield model, places, Pairs(dx[places], dy[places])
 
     def magnitudes(self, frequencies: Array, which: Array | None = None) -> Array:
-        """|γ| with shape (frequency, pair), for all pairs or for those numbered in `which`."""
+        """|γ| at `frequencies` in Hz, with shape (frequency, pair), for all pairs or for those numbered in `which`."""
         out = np.zeros((len(frequencies), len(self.first if which is None else which)))
         for model, places, pairs in self._groups if which is None else self._split(which):
             values = np.asarray(model.magnitude(frequencies[:, None], pairs, self._flow))

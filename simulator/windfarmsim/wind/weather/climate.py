@@ -84,27 +84,31 @@ class Climate(Parameters):
         sector = np.minimum(np.searchsorted(edges, uniform, "right") - 1, sectors - 1)
         position = sector - 0.5 + (uniform - edges[sector]) / np.maximum(np.diff(edges)[sector], 1e-300)
 
-        def between_sectors(values: Array | float | tuple[float, ...]) -> Array:
-            # Steps from one sector's value to the next would be ramps that no weather has.
-            # Straight lines mix an eighth of each neighbour into a sector's mean, so that is taken out first.
-            mixing = 0.75 + 0.25 * np.cos(2 * np.pi * fft.rfftfreq(sectors))
-            given = np.broadcast_to(values, sectors)
-            nodes = np.maximum(fft.irfft(fft.rfft(given) / mixing, sectors), 0.7 * given.min())
-            return np.interp(position, np.arange(sectors), nodes, period=sectors)
+        shape = _between_sectors(self.shape, sectors, position)
+        if self.mean_speed:
+            scale = self.mean_speed / special.gamma(1 + 1 / shape)
+        else:
+            scale = _between_sectors(self.scale or 0, sectors, position)
+        speed = scale * (-special.log_ndtr(-normal)) ** (1 / shape)
+        return speed, position * 360 / sectors % 360
 
-        shape = between_sectors(self.shape)
-        scale = (
-            self.mean_speed / special.gamma(1 + 1 / shape)
-            if self.mean_speed
-            else between_sectors(self.scale or 0)
-        )
-        return scale * (-special.log_ndtr(-normal)) ** (1 / shape), position * 360 / sectors % 360
+
+def _between_sectors(values: float | tuple[float, ...], sectors: int, position: Array) -> Array:
+    """One value, or one for each sector, at each `position` in sectors from north. Each sector keeps its mean.
+
+    Steps from one sector's value to the next would be ramps that no weather has. Straight lines mix an eighth
+    of each neighbour into a sector's mean, so that is taken out first.
+    """
+    given = np.broadcast_to(values, sectors)
+    mixing = 0.75 + 0.25 * np.cos(2 * np.pi * fft.rfftfreq(sectors))
+    nodes = np.maximum(fft.irfft(fft.rfft(given) / mixing, sectors), 0.7 * given.min())
+    return np.interp(position, np.arange(sectors), nodes, period=sectors)
 
 
 def _persistent(
     rng: np.random.Generator, coherence: Callable[[float], Array], count: int, memory: float
 ) -> Array:
-    """Unit normal series whose correlation decays exponentially, with the fastest changes taken out."""
+    """Unit normal series (row, hour) whose correlation falls to 1/e in `memory` seconds, less the fastest changes."""
     length = fft.next_fast_len(count + math.ceil(8 * memory / _STEP), real=True)
     frequency = np.abs(fft.fftfreq(length, _STEP))
     density = 1 / ((1 + (2 * np.pi * frequency * memory) ** 2) * (1 + (frequency * _SHORTEST_PERIOD) ** 4))

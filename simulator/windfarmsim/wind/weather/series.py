@@ -19,6 +19,11 @@ def direction_of(headings: Array) -> Array:
     return np.angle(headings, deg=True) % 360
 
 
+def prevailing_direction(speed: Array, direction: Array) -> float:
+    """The mean of directions in degrees, weighted by their speeds. Both have shape (time,)."""
+    return float(direction_of((speed + 1e-9) @ heading(direction)))
+
+
 @dataclass(frozen=True, eq=False)
 class Weather:
     """Means over steps of `step` seconds, the first of which begins `start` seconds into the run.
@@ -49,11 +54,9 @@ class Weather:
         east, north, *speed = self._curve(np.clip(times, *self._curve.x[[0, -1]])).T
         return np.maximum(speed, 0), direction_of(east + 1j * north)
 
-    def mean(self, first: float, last: float, samples: int) -> tuple[float, float]:
-        """The mean speed and the mean direction, weighted by speed, of even samples between two times."""
+    def mean(self, first: float, last: float, samples: int = 6) -> tuple[float, float]:
+        """The mean speed in m/s, and the mean direction weighted by speed, of even `samples` between two times in s."""
         times = first + (last - first) * ((np.arange(samples) + 0.5) / samples)
         steps = np.clip((times - self.start) / self.step, 0, len(self.direction) - 1).astype(int)
         speed = self.speed[:, steps].sum(axis=0) / len(self.speed)
-        return float(speed.sum() / len(steps)), float(
-            direction_of((speed + 1e-9) @ heading(self.direction[steps]))
-        )
+        return float(speed.sum() / len(steps)), prevailing_direction(speed, self.direction[steps])

@@ -1,0 +1,65 @@
+"""The statistics of the wind over a farm in a given mean wind."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.farm.farm import Farm
+from windfarmsim.power.rotor import Rotor
+from windfarmsim.power.wakes import FarmWakes
+from windfarmsim.power.wakes.turbulence import WakeTurbulence
+from windfarmsim.scenario.settings import Settings
+from windfarmsim.scenario.wind_settings import WindSettings
+from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.wind.models.coherence import CoherenceModel, Flow
+from windfarmsim.wind.models.coherence.upct import UpctA
+from windfarmsim.wind.models.spectra import Spectrum
+from windfarmsim.wind.synthesis.field import Component, WindField
+from windfarmsim.wind.synthesis.matrix import FarmCoherence
+
+
+def waked_speeds(ambient: Array, wakes: FarmWakes | None, direction: float) -> Array:
+    """Speeds in m/s in a steady wind from `direction` degrees, given the undisturbed ones. Both are (turbine, 1)."""
+    return ambient - wakes.at(ambient, np.array([direction])).deficit if wakes else ambient
+
+
+def wind_field(
+    settings: Settings, farm: Farm, forcing: Forcing, wakes: FarmWakes | None, speed: float, direction: float
+) -> WindField:
+    """Mean inflow, spectra and coherence at every turbine, in a wind of `speed` m/s from `direction` degrees."""
+    wind, inflow = settings.wind, forcing.inflow(speed)
+    in_farm = waked_speeds(inflow.speed, wakes, direction).mean()
+    flow = Flow(float(inflow.speed.mean()), float(in_farm), float(np.mean(wind.turbulence_intensity)))
+    components = []
+    for spectra, model, regional in _by_coherence(wind, *forcing.spectra(speed)):
+        coherence = FarmCoherence(model, farm.layout.x, farm.layout.y, direction, flow, farm.site, regional)
+        components.append(Component(spectra, _at_rotor(spectra, settings.rotor), coherence))
+    wake_turbulence = None
+    if wakes and settings.wakes and settings.wakes.added_turbulence:
+        spectra = (WakeTurbulence(diameters=settings.wakes.turbulence_length),)
+        wake_turbulence = Component(spectra, _at_rotor(spectra, settings.rotor), None)
+    return WindField(inflow, tuple(components), wake_turbulence)
+
+
+def _by_coherence(
+    wind: WindSettings, turbulence: Spectrum | None, mesoscale: Spectrum | None
+) -> Iterator[tuple[tuple[Spectrum, ...], CoherenceModel, CoherenceModel | None]]:
+    """The spectra that share a coherence, with its model within a farm and its model between farms."""
+    of_weather = wind.mesoscale_coherence or (UpctA() if wind.coherence.turbulence_only else wind.coherence)
+    if turbulence and mesoscale and of_weather == wind.coherence:
+        yield (turbulence, mesoscale), of_weather, wind.regional_coherence
+        return
+    if turbulence:
+        # Farms share their weather, but not the turbulence that some models describe alone.
+        yield (
+            (turbulence,),
+            wind.coherence,
+            None if wind.coherence.turbulence_only else wind.regional_coherence,
+        )
+    if mesoscale:
+        yield (mesoscale,), of_weather, wind.regional_coherence
+
+
+def _at_rotor(spectra: tuple[Spectrum, ...], rotor: Rotor | None) -> tuple[Spectrum, ...]:
+    return tuple(map(rotor.averaged, spectra)) if rotor else spectra

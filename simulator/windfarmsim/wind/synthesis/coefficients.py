@@ -1,0 +1,81 @@
+"""Random Fourier coefficients, and the two things that give them a complex coherence."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.wind.noise import Seed, complex_normals, fill_complex_normals, stream
+from windfarmsim.wind.synthesis.amplitudes import BandGrid
+from windfarmsim.wind.synthesis.anchors import Anchor, Span
+from windfarmsim.wind.synthesis.factors import Factors
+from windfarmsim.wind.synthesis.fourier import row_blocks
+
+# Below this frequency (Hz) numbers are drawn in order of frequency. Runs that differ only in their
+# step then share them, and so share their weather.
+_SHARED_BELOW = 1 / 30
+
+
+class Coefficients:
+    """Unit complex normal `values` with shape (turbine, bin). They start independent, and change in place."""
+
+    def __init__(self, grid: BandGrid, turbines: int, factors: Factors, seed: Seed) -> None:
+        self._grid = grid
+        self._blocks = row_blocks(grid.length, turbines)
+        shared = int(np.searchsorted(grid.frequencies, _SHARED_BELOW))
+        self.values = self._independent(turbines, shared, stream(seed, 0))
+        self._for_blending = self._partly_redrawn(factors.weights(grid.frequencies), seed)
+        #: Leading bins whose phase matters: elsewhere there is no coherence, and no other run to agree with.
+        self._phased = shared
+
+    def _independent(self, turbines: int, shared: int, rng: np.random.Generator) -> Array:
+        values = np.empty((turbines, len(self._grid.frequencies)), np.complex64)
+        values[:, :shared] = complex_normals(rng, (shared, turbines)).T
+        if shared < values.shape[1]:
+            for block in self._blocks:
+                fill_complex_normals(rng, values[block, shared:])
+        return values
+
+    def _partly_redrawn(self, weight: Array, seed: Seed) -> Array:
+        """w·z + √(w(1 − w))·z′ in the leading bins, which have a `weight` w. z′ is drawn anew."""
+        if not len(weight):
+            return self.values[:, :0].copy()
+        redrawn = complex_normals(stream(seed, 1), (len(weight), len(self.values)))
+        redrawn = np.ascontiguousarray(redrawn.T)
+        redrawn *= np.sqrt(weight * (1 - weight))
+        redrawn += self.values[:, : len(weight)] * weight
+        return redrawn
+
+    def correlate(self, span: Span, factors: Mapping[Anchor, Array]) -> None:
+        """Multiply the bins of `span` by the `factors` (turbine, turbine) of its anchors.
+
+        Between two anchors a and b, L_a·z + (L_b − L_a)·(w·z + √(w(1 − w))·z′) has the covariance
+        (1 − w)·R_a + w·R_b, and stays close to what an exact factor makes of the same z.
+        """
+        # A factor is real, so real and imaginary parts go through it as neighbouring columns.
+        parts = self.values.view(np.float32)
+        columns = slice(2 * span.bins.start, 2 * span.bins.stop)
+        lower, upper = factors[span.lower], factors[span.upper]
+        correlated = lower @ parts[:, columns]
+        if span.upper != span.lower:
+            correlated += (upper - lower) @ self._for_blending.view(np.float32)[:, columns]
+        parts[:, columns] = correlated
+        self._phased = max(self._phased, span.bins.stop)
+
+    def delay(self, delays: Array) -> None:
+        """Make each turbine's series later by its delay in seconds. `delays` has shape (turbine,)."""
+        to_middle = 0.0 if self._grid.slow else self._grid.step / 2  # of the substep that a point stands for
+        frequencies = self._grid.frequencies[: self._phased]
+        for block in self._blocks:
+            own = delays[block] if delays.any() else delays[:1]
+            self.values[block, : self._phased] *= phasors(own - to_middle, frequencies)
+
+
+def phasors(delays: Array, frequencies: Array) -> Array:
+    """exp(−2πi·f·delay) as complex64 with shape (delay, frequency), for delays in s and frequencies in Hz."""
+    turns = np.multiply.outer(delays, frequencies)
+    turns -= np.rint(turns)
+    angle = turns.astype(np.float32) * np.float32(-2 * np.pi)
+    out = np.empty(angle.shape, np.complex64)
+    out.real, out.imag = np.cos(angle), np.sin(angle)
+    return out
