@@ -1,0 +1,1 @@
+"""The files that this package writes for its own results."""
