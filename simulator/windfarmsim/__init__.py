@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from windfarmsim.errors import InputError
-    from windfarmsim.formats.records.reading import read_measurements
+    from windfarmsim.formats.records.scada.reading import read_measurements
     from windfarmsim.scenario.loading import Scenario, load_scenario
     from windfarmsim.simulation.running import simulate, simulate_wind
     from windfarmsim.tasks.analyse.analysis import analyse
@@ -57,7 +57,7 @@ _HOMES = {
     "fluctuation_rose": "tasks.rose.fluctuation",
     "load_scenario": "scenario.loading",
     "measured_only": "tasks.clean.cleaning",
-    "read_measurements": "formats.records.reading",
+    "read_measurements": "formats.records.scada.reading",
     "simulate": "simulation.running",
     "simulate_wind": "simulation.running",
     "validate": "tasks.validate.against_models",

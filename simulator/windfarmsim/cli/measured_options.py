@@ -58,7 +58,7 @@ def load_measurements(
     step: str | None = None,
 ) -> "xr.Dataset":
     """Call `read_measurements` with the values of the options above."""
-    from windfarmsim.formats.records.reading import read_measurements
+    from windfarmsim.formats.records.scada.reading import read_measurements
 
     return read_measurements(
         data,

@@ -9,7 +9,7 @@ from windfarmsim.errors import InputError, about, suggest
 from windfarmsim.farm.datasheet import Datasheet, assumed_hub_note
 from windfarmsim.farm.turbine import TurbineType, generic_turbine
 from windfarmsim.formats.farms.builtin import TURBINES, builtin_name
-from windfarmsim.formats.farms.turbines import read_datasheet
+from windfarmsim.formats.farms.curves.reading import read_datasheet
 from windfarmsim.scenario.farm_settings import InlineTurbine
 from windfarmsim.scenario.problems import Source
 

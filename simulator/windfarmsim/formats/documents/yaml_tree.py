@@ -12,7 +12,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about
 from windfarmsim.formats.documents.yaml_file import Include, YamlDocument, read_yaml
-from windfarmsim.formats.tables.numbers import lone_number
+from windfarmsim.formats.tables.cells.numbers import lone_number
 
 MAX_INCLUDE_DEPTH = 10
 YAML_SUFFIXES = (".yaml", ".yml", ".json")

@@ -10,8 +10,8 @@ import xarray as xr
 
 from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError, about
-from windfarmsim.formats.records.files import is_netcdf
-from windfarmsim.formats.records.netcdf import opened_netcdf
+from windfarmsim.formats.records.sources.netcdf import is_netcdf
+from windfarmsim.formats.records.sources.netcdf import opened_netcdf
 
 ResultLike = xr.Dataset | str | PathLike[str]
 

@@ -7,11 +7,11 @@ from numbers import Real
 
 from windfarmsim.durations import YEAR, parse_duration
 from windfarmsim.errors import InputError, about, suggest
-from windfarmsim.formats.records.headings import QUANTITIES
-from windfarmsim.formats.records.stamps import SECOND
-from windfarmsim.formats.records.timing import POSITIONS
-from windfarmsim.formats.records.zones import parse_zone
-from windfarmsim.formats.tables.columns import simplify
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.time.row_times import POSITIONS
+from windfarmsim.formats.records.time.zones import parse_zone
+from windfarmsim.formats.vocabulary.spelling import simplify
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.layout import Layout
 from windfarmsim.farm.turbine import TurbineType
-from windfarmsim.formats.records.names import match_names
+from windfarmsim.formats.records.turbine_names import match_names
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.statistics.cleaning.faults import apparent_rating
 from windfarmsim.statistics.cleaning.rules import credible_ratings

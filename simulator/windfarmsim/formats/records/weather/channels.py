@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windfarmsim.formats.records.headings import QUANTITIES, WIND_SPEED, read_heading
-from windfarmsim.formats.records.qualifiers import INSTRUMENT, NEUTRAL, unexplained
-from windfarmsim.formats.records.records import Track
-from windfarmsim.formats.tables.columns import simplify
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.vocabulary.headings.scada import WIND_SPEED
+from windfarmsim.formats.vocabulary.meaning import read_heading
+from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
+from windfarmsim.formats.vocabulary.sensors import NEUTRAL
+from windfarmsim.formats.vocabulary.sensors import unexplained
+from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.vocabulary.spelling import simplify
 
 ROLES = ("wind_speed", "wind_direction", "u", "v")
 FASTEST = 75.0  # m/s; a mean above it is a fault or a marker

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from windfarmsim.errors import InputError, suggest
-from windfarmsim.formats.records.headings import stated_unit
-from windfarmsim.formats.records.sheet import NoSeriesError, listed
+from windfarmsim.formats.vocabulary.meaning import stated_unit
+from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.errors import listed
 from windfarmsim.formats.records.weather.channels import ROLES, Channel
-from windfarmsim.formats.tables.columns import simplify
+from windfarmsim.formats.vocabulary.spelling import simplify
 
 Same = Callable[[Channel, Channel], bool]
 

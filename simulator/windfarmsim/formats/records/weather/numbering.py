@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from windfarmsim.errors import InputError
-from windfarmsim.formats.records.qualifiers import INSTRUMENT
-from windfarmsim.formats.records.sheet import listed
+from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
+from windfarmsim.errors import listed
 from windfarmsim.formats.records.weather.channels import Channel
-from windfarmsim.formats.tables.columns import simplify
+from windfarmsim.formats.vocabulary.spelling import simplify
 
 _NUMBERED = re.compile(
     rf"(?:(?:{INSTRUMENT}|ch\d+)[\W_]*)*(?P<before>\D*)(?P<number>\d+(?:\.\d+)?)"

@@ -12,16 +12,18 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about, suggest
 from windfarmsim.formats.farms.builtin import builtin_name
-from windfarmsim.formats.records.files import is_netcdf, open_sheets
+from windfarmsim.formats.records.sources.netcdf import is_netcdf
+from windfarmsim.formats.records.sources.sheets import open_sheets
 from windfarmsim.formats.records.gridding import put_on_grid
-from windfarmsim.formats.records.headings import QUANTITIES
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.formats.records.options import Options, check_options
-from windfarmsim.formats.records.sheet import NoSeriesError, listed
-from windfarmsim.formats.records.stamps import SECOND
-from windfarmsim.formats.records.timing import POSITIONS
+from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.errors import listed
+from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.time.row_times import POSITIONS
 from windfarmsim.formats.records.weather.channels import FASTEST, ROLES, Reading
-from windfarmsim.formats.records.weather.reanalysis import read_netcdf
-from windfarmsim.formats.records.weather.tables import read_table
+from windfarmsim.formats.records.weather.from_netcdf import read_netcdf
+from windfarmsim.formats.records.weather.from_table import read_table
 
 # Each with its height in metres.
 EXAMPLES = {"la-haute-borne": (Path(__file__).parents[3] / "data/measured/la-haute-borne-era5.csv", 100.0)}

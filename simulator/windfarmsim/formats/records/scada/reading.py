@@ -1,0 +1,166 @@
+"""Measured files as the Dataset that a simulation gives."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from datetime import timedelta, tzinfo
+from pathlib import Path
+
+import pyarrow as pa
+import xarray as xr
+
+from windfarmsim.dataset import build_dataset
+from windfarmsim.errors import InputError, about, suggest
+from windfarmsim.farm.layout import Layout
+from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
+from windfarmsim.formats.farms.layouts.reading import read_layout
+from windfarmsim.formats.records.sources.paths import Paths
+from windfarmsim.formats.records.sources.paths import find_files
+from windfarmsim.formats.records.sources.netcdf import is_netcdf
+from windfarmsim.formats.records.sources.sheets import open_sheets
+from windfarmsim.formats.tables.containers import stem
+from windfarmsim.formats.records.gridding import put_on_grid
+from windfarmsim.formats.records.sources.netcdf import averaged_totals
+from windfarmsim.formats.records.sources.netcdf import read_own_series
+from windfarmsim.formats.records.options import Options, check_options
+from windfarmsim.formats.records.scada.power_unit import with_power_in_megawatts
+from windfarmsim.formats.records.tracks import Records
+from windfarmsim.formats.records.tracks import read_records
+from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.errors import listed
+from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.scada.layout_match import match_turbines
+
+MAX_READINGS = 150_000_000  # in all files together
+
+_DATA = Path(__file__).parents[2] / "data" / "measured"
+# Each has a built-in layout of the same name.
+EXAMPLES = {"la-haute-borne": _DATA / "la-haute-borne.csv.gz"}
+
+_MOST_NOTES = 40
+
+
+def read_measurements(
+    data: Paths,
+    layout: str | os.PathLike[str] | Layout | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    timezone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+    stamps: str | None = None,
+    step: float | str | timedelta | None = None,
+) -> xr.Dataset:
+    """Read SCADA, mast or market data into the Dataset that `simulate` returns, with NaN in the gaps.
+
+    Values are as published: nothing is cleaned. `attrs["notes"]` is a JSON list of what was assumed, and
+    `attrs["reading"]` has the counts. A `series.nc` of this package comes back as it was written.
+
+    Args:
+        data: A file, a folder, a pattern, a list of files, or "la-haute-borne" for the example.
+        layout: A layout's file or built-in name, or a `Layout`. It gives order, positions and ratings.
+        columns: Headings for any of time, turbine, power, wind_speed and wind_direction.
+        units: Units that replace the file's, such as {"power": "kW"}.
+        timezone: The zone of stamps without an offset, such as "Europe/Paris" or "+01:00".
+        day_first: Whether 01/02/2024 is in February.
+        stamps: Whether a stamp marks the "start", "middle" or "end" of its step.
+        step: Average to this step, in seconds or as in "10 min".
+    """
+    options = check_options(columns, units, timezone, day_first, stamps, step)
+    if (example := builtin_name(str(data))) in EXAMPLES and not Path(str(data)).exists():
+        data, layout = EXAMPLES[example], example if layout is None else layout
+    files = find_files(data)
+    first = next(iter(files))
+    own = read_own_series(first) if len(files) == 1 and is_netcdf(first) else None
+    if own is not None:
+        return own if options.step is None else _averaged(own, first, options)
+    place = first if len(files) == 1 else Path(os.path.commonpath([path.absolute() for path in files]))
+    return _read(files, place, _layout(layout), options)
+
+
+def _layout(layout: str | os.PathLike[str] | Layout | None) -> Layout | None:
+    if layout is None or isinstance(layout, Layout):
+        return layout
+    if not isinstance(layout, str | os.PathLike):
+        raise InputError("layout must be a file, the name of a built-in layout, or a Layout.")
+    path = Path(layout).expanduser()
+    if builtin_name(str(layout)) in LAYOUTS and not path.is_file():
+        return LAYOUTS[builtin_name(str(layout))].load()
+    if not path.suffix and len(path.parts) == 1 and not path.exists():
+        raise InputError(f"the layout '{layout}' is neither a file nor built in. {suggest(layout, LAYOUTS)}")
+    return read_layout(path, coincident=True)
+
+
+def _averaged(own: xr.Dataset, path: Path, options: Options) -> xr.Dataset:
+    """One of this package's results at a coarser step."""
+    if options.step and not {"power", "wind_speed"} & set(own):
+        with about(path):
+            return averaged_totals(own, options.step / SECOND)
+    names = tuple(map(str, own["turbine"].values))
+    layout = Layout(own["x"].fillna(0).values, own["y"].fillna(0).values, names, coincident=True)
+    result = _read({path: True}, path, layout, options)
+    result.attrs = own.attrs | {"step": result.attrs["step"]}
+    return result.assign_coords({name: own[name] for name in ("x", "y", "rated_power")})
+
+
+def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, options: Options) -> xr.Dataset:
+    tables, skipped = _tables(files, options, layout.names if layout else ())
+    pa.default_memory_pool().release_unused()  # Arrow would hold on to the text's memory
+    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES} more notes on single files."]
+    if skipped:
+        notes.append(f"Passed over, as no series was found in them: {listed(skipped)}.")
+    if layout is None and len(tables) == 1:
+        layout = tables[0].places
+    with about(place):
+        tracks = [track for table in tables for track in table.tracks]
+        turbines = match_turbines(tracks, layout, any(table.named for table in tables))
+        tracks, unit_notes = with_power_in_megawatts(turbines)
+        grid = put_on_grid(tracks, turbines.names, options.step)
+    notes += [*unit_notes, *(layout.notes if layout else ()), *turbines.notes, *grid.notes]
+    used: dict[str, list[str]] = {}
+    for table in tables:
+        for name, headings in table.columns.items():
+            used[name] = list(dict.fromkeys([*used.get(name, []), *headings]))
+    reading = {
+        "tables": len(tables),
+        "rows": sum(table.rows for table in tables),
+        **grid.counts,
+        "columns": used,
+    }
+    attributes = {
+        "title": stem(place.name),
+        "source": "measurement",
+        "step": grid.axis.step / SECOND,
+        "notes": json.dumps(notes),
+        "reading": json.dumps(reading),
+    }
+    return build_dataset(grid.axis.time, turbines.names, grid.series, turbines.constants, attributes)
+
+
+def _tables(
+    files: Mapping[Path, bool], options: Options, known: Sequence[str]
+) -> tuple[list[Records], list[str]]:
+    """The records in every table, and the names of the files in which some table has none."""
+    tables: list[Records] = []
+    problems: dict[str, NoSeriesError] = {}
+    readings = 0
+    for path, by_name in files.items():
+        before = len(tables)
+        for sheet in open_sheets(path, options.columns.get("time")):
+            try:
+                tables.append(read_records(sheet(), options, known))
+            except NoSeriesError as error:
+                problems[str(error).partition(": ")[0].removeprefix(f"{path.parent}{os.sep}")] = error
+                continue
+            readings += sum(len(track.values) for track in tables[-1].tracks)
+            if readings > MAX_READINGS:
+                raise InputError(
+                    f"{path}: the files hold over {MAX_READINGS:,} values, the limit. Read fewer."
+                )
+        if by_name and len(tables) == before:
+            raise list(problems.values())[-1]
+    if not tables:
+        raise next(iter(problems.values()))
+    return tables, list(problems)

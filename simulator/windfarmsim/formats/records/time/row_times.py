@@ -1,0 +1,162 @@
+"""When a table's rows were measured: its stamps in UTC, by what the user or the file says about them."""
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta, timezone, tzinfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windfarmsim.arrays import Array
+from windfarmsim.errors import InputError, about
+from windfarmsim.formats.tables.cells.columns import distinct
+from windfarmsim.formats.records.time.declared_zone import declared_zone
+from windfarmsim.formats.tables.long_table import Body
+from windfarmsim.formats.tables.long_table import Sheet
+from windfarmsim.formats.records.time.stamps import Stamps
+from windfarmsim.formats.records.time.stamps import parse_stamps
+from windfarmsim.formats.records.time.zones import clock_change_note
+from windfarmsim.formats.records.time.zones import to_utc
+from windfarmsim.formats.vocabulary.spelling import simplify
+
+# The share of its step that has passed at a stamp.
+POSITIONS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+_DECLARED_POSITION = re.compile(
+    r"stamps? (?:indicates?|marks?) the (beginning|start|middle|end)", re.IGNORECASE
+)
+_POSITION_ASIDE = re.compile(r"[(\[][^)\]]*\b(beginning|start|middle|end)(?:ing)?\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Times:
+    """The rows of a body that have a stamp, and their `time` in nanoseconds since 1970, UTC."""
+
+    body: Body
+    time: Array
+    notes: tuple[str, ...]
+
+
+def is_aemo(sheet: Sheet) -> bool:
+    """Whether a table is stamped as the Australian market operator's are."""
+    return simplify(sheet.heading(sheet.time[0])) == "settlementdate"
+
+
+def stamp_position(sheet: Sheet, chosen: str | None) -> tuple[float, str]:
+    """The share of its step that has passed at a stamp, and a note."""
+    declared = _DECLARED_POSITION.search(sheet.preamble)
+    heading = simplify(re.sub(r"[(\[].*|(?i:utc)", "", sheet.heading(sheet.time[0])))
+    if chosen:
+        where, why = chosen, "as asked"
+    elif declared:
+        where, why = declared[1].lower().replace("beginning", "start"), "as the file says"
+    elif aside := _POSITION_ASIDE.search(sheet.heading(sheet.time[0])):
+        where, why = aside[1].lower().replace("beginning", "start"), "as their heading says"
+    elif is_aemo(sheet):
+        where, why = "end", "as AEMO's SETTLEMENTDATE does"
+    elif sheet.preamble.lstrip('"').startswith("TOA5"):
+        where, why = "end", "as in Campbell loggers' files"
+    elif re.search(r"^end|end(ing)?$|^(time|date)?to$", heading):
+        where, why = "end", "as their heading says"
+    else:
+        where, why = "start", "the default; --stamps changes it"
+    return POSITIONS[where], f"Stamps were taken to mark the {where} of their step ({why})."
+
+
+def read_times(
+    sheet: Sheet, body: Body, zone: tzinfo | None, day_first: bool | None, series: int | None = None
+) -> Times:
+    """The stamps of `body`, which holds the columns `sheet.time`. Totals and repeated headers are left out.
+
+    `zone` is that of stamps without an offset. `series` is the column that names each row's turbine, if any.
+    """
+    codes, texts = _texts(sheet, body)
+    with about(sheet.source):
+        stamps = parse_stamps(texts, day_first)
+    notes, keep = list(stamps.notes), stamps.valid[codes]
+    if not keep.all():
+        notes += _check_unstamped(sheet, body, np.flatnonzero(~keep), codes, texts)
+        body, codes = body.only(keep), codes[keep]
+    if not len(codes):
+        raise InputError(f"{sheet.source}: no row has a time stamp in '{sheet.heading(sheet.time[0])}'.")
+    time, local = stamps.time[codes], ~stamps.zoned[codes]
+    if not local.any():
+        unused = ", so the time zone given was not used" if zone else ""
+        return Times(body, time, (*notes, f"The stamps state their offset from UTC{unused}."))
+    zone, why = (zone, "as asked") if zone else _declared_zone(sheet)
+    if zone is None:
+        _check_not_mixed(sheet, body, local, stamps, texts)
+        notes.append("The stamps name no time zone and were taken as UTC; --timezone changes that.")
+        return Times(body, time, (*notes, *clock_change_note(time)))
+    groups = np.zeros(len(time), np.int32) if series is None else distinct(body.cells[series])[0]
+    keep = np.ones(len(time), bool)
+    time[local], keep[local], changes = to_utc(time[local], zone, groups[local])
+    if not keep.any():
+        raise InputError(f"{sheet.source}: {changes[-1]}")
+    return Times(body.only(keep), time[keep], (*notes, f"Stamps were read in {zone} ({why}).", *changes))
+
+
+def _texts(sheet: Sheet, body: Body) -> tuple[Array, pa.Array]:
+    """Each row's index into the distinct stamps, joined from their columns, and those stamps."""
+    codes, texts = distinct(body.cells[sheet.time[0]])
+    for column in sheet.time[1:]:
+        more_codes, more = distinct(body.cells[column])
+        if simplify(sheet.heading(column)).startswith("hhmm") and ":" not in sheet.heading(column):
+            # A spreadsheet drops the zeros of 0010.
+            short = pc.match_substring_regex(more, r"^\d{1,3}$")
+            more = pc.if_else(short, pc.utf8_lpad(more, 4, "0"), more)
+            more = pc.replace_substring_regex(more, r"^(\d\d)(\d\d)$", r"\1:\2")
+        codes, pairs = pd.factorize(codes.astype(np.int64) * len(more) + more_codes)
+        # Spreadsheets give a date a time, and a time a date; either column may also hold the whole stamp.
+        dates = pc.replace_substring_regex(texts, r"[T ]\d\d:\d\d:\d\d(\.0+)?$", "")
+        more = pc.replace_substring_regex(more, r"^1 day, 0:|^1900-01-01 00:", "24:")
+        more = pc.replace_substring_regex(more, r"^\d+[-/.]\d+[-/.]\d+[T ]", "")
+        texts = pc.binary_join_element_wise(dates.take(pairs // len(more)), more.take(pairs % len(more)), " ")
+    return codes, texts
+
+
+def _check_unstamped(sheet: Sheet, body: Body, rows: Array, codes: Array, texts: pa.Array) -> list[str]:
+    """A note on rows without a stamp. One with values and a faulty stamp is an error."""
+    others = {
+        at: cells.take(rows).cast(pa.string()) for at, cells in body.cells.items() if at not in sheet.time
+    }
+    filled = np.zeros(len(rows), bool)
+    stamps = texts.take(codes[rows])
+    heading = next(iter(sheet.labels[sheet.time[0]]), "")
+    headers = np.flatnonzero(pc.equal(stamps, heading).to_numpy(zero_copy_only=False) & bool(heading))
+    for column, cells in others.items():
+        filled |= pc.match_substring_regex(cells, r"\d").fill_null(False).to_numpy()
+        for at in headers:
+            if (cell := " ".join((cells[at].as_py() or "").split())) and cell not in sheet.labels[column]:
+                raise sheet.error(body.lines[rows[at]], "a different header starts here; split the file.")
+    faulty = filled & pc.match_substring_regex(stamps, r"\d").to_numpy(zero_copy_only=False)
+    if faulty.any():
+        at = np.argmax(faulty)
+        raise sheet.error(
+            body.lines[rows[at]],
+            f"'{stamps[at].as_py()[:50]}' in column '{heading}' is not a date and time. Write it like "
+            "2024-01-31 23:50, and keep to one order of day and month (--day-first or --month-first).",
+        )
+    note = (
+        f"Rows left out for want of a stamp: {filled.sum()}, from line {body.lines[rows[filled.argmax()]]}."
+    )
+    return [note] if filled.any() else []
+
+
+def _declared_zone(sheet: Sheet) -> tuple[tzinfo | None, str]:
+    if zone := declared_zone(sheet):
+        return zone, "as the file says"
+    if is_aemo(sheet):
+        return timezone(timedelta(hours=10)), "the Australian market's time"
+    return None, ""
+
+
+def _check_not_mixed(sheet: Sheet, body: Body, local: Array, stamps: Stamps, texts: pa.Array) -> None:
+    zoned = texts.filter(stamps.zoned & stamps.valid)
+    if len(zoned) and not pc.all(pc.match_substring_regex(zoned, r"(?i)(z|utc|gmt|\+00:?00)$")).as_py():
+        raise sheet.error(
+            body.lines[local.argmax()],
+            "this stamp has no offset from UTC, but others have. Name its zone with --timezone.",
+        )

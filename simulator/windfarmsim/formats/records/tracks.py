@@ -1,0 +1,187 @@
+"""One table's values, sorted out by turbine and quantity."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.errors import InputError, about
+from windfarmsim.farm.layout import MAX_TURBINES, Layout
+from windfarmsim.formats.vocabulary.headings.layout import LATITUDE
+from windfarmsim.formats.vocabulary.headings.layout import LONGITUDE
+from windfarmsim.formats.vocabulary.headings.layout import X
+from windfarmsim.formats.vocabulary.headings.layout import Y
+from windfarmsim.formats.tables.cells.columns import Numbers
+from windfarmsim.formats.tables.cells.columns import read_labels
+from windfarmsim.formats.tables.cells.columns import read_numbers
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.records.options import Options
+from windfarmsim.formats.records.column_plan import Plan
+from windfarmsim.formats.records.column_plan import Signal
+from windfarmsim.formats.records.column_plan import plan_columns
+from windfarmsim.formats.tables.long_table import Body
+from windfarmsim.formats.tables.long_table import Sheet
+from windfarmsim.errors import listed
+from windfarmsim.formats.records.time.row_times import is_aemo
+from windfarmsim.formats.records.time.row_times import read_times
+from windfarmsim.formats.records.time.row_times import stamp_position
+from windfarmsim.formats.vocabulary.quantity import Quantity
+from windfarmsim.formats.vocabulary.spelling import simplify
+
+
+@dataclass(frozen=True)
+class Track:
+    """A turbine's values of one quantity, at `time` in nanoseconds (UTC), in the file's order.
+
+    They are in MW, m/s or degrees, unless they are power and `unit_known` is false. `position` is the share
+    of its step that has passed at a stamp. `bare` is as in `Signal`.
+    """
+
+    owner: str
+    quantity: str
+    time: Array
+    values: Array
+    position: float
+    unit_known: bool = True
+    bare: bool = False
+
+
+@dataclass(frozen=True)
+class Records:
+    """A table's tracks, the headings of the `columns` used, and the turbines' `places` if it has them."""
+
+    tracks: tuple[Track, ...]
+    rows: int
+    named: bool
+    columns: dict[str, list[str]]
+    places: Layout | None
+    notes: tuple[str, ...]
+
+
+def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Records:
+    """Read the columns that matter. `known` are the names in the layout."""
+    plan = plan_columns(sheet, options, known)
+    axes = _position_columns(sheet) if plan.turbine is not None and not known else {}
+    largest = {signal.column: QUANTITIES[signal.quantity].largest for signal in plan.signals}
+    labels = [] if plan.turbine is None else [plan.turbine]
+    body = sheet.read(sorted({*sheet.time, *labels, *largest, *axes}))
+    times = read_times(sheet, body, options.zone, options.day_first, plan.turbine)
+    body = times.body
+    numbers = read_numbers(sheet, body, largest)
+    position, position_note = stamp_position(sheet, options.stamps)
+    groups = {"": np.arange(0)} if plan.turbine is None else _rows_by_turbine(sheet, body, plan.turbine)
+    stamps = {name: times.time[rows] if name else times.time for name, rows in groups.items()}
+
+    tracks, used, empty = [], [], []
+    markers: Counter[str] = Counter()
+    for signal in plan.signals:
+        column = numbers.pop(signal.column)
+        if np.isnan(column.values).all():
+            empty.append(sheet.heading(signal.column))
+            continue
+        unit = _unit(sheet, signal, column, options)
+        values = column.values * np.float32(QUANTITIES[signal.quantity].units.get(simplify(unit), 1.0))
+        markers.update(column.markers)
+        used.append((signal, unit))
+        stated = bool(unit) or signal.quantity != "power"
+        for name, rows in groups.items():
+            own = values[rows] if name else values
+            tracks.append(
+                Track(name or signal.owner, signal.quantity, stamps[name], own, position, stated, signal.bare)
+            )
+
+    columns, reading = _described(sheet, plan, used)
+    notes = [reading, *plan.notes, *body.notes, *times.notes, position_note]
+    if empty:
+        notes.append(f"Left out for holding no numbers: {listed(empty)}.")
+    if markers:
+        notes.append(f"Values read as missing: {markers.total()}, marked {listed(list(markers))}.")
+    if not plan.named and tracks:
+        notes.append(
+            f"{Path(sheet.source).name} names no turbine; its values are called '{tracks[0].owner}'."
+        )
+    places = _places(sheet, body, axes, groups) if axes else None
+    return Records(tuple(tracks), len(times.time), plan.named, columns, places, tuple(notes))
+
+
+def _rows_by_turbine(sheet: Sheet, body: Body, column: int) -> dict[str, Array]:
+    codes, names = read_labels(body.cells[column])
+    heading = sheet.heading(column)
+    if "" in names:
+        line = body.lines[np.argmax(codes == names.index(""))]
+        raise sheet.error(line, f"column '{heading}' is empty; name the turbine in every row.")
+    if len(names) > MAX_TURBINES or len(names) == len(codes) > 3:
+        raise InputError(
+            f"{sheet.source}: column '{heading}' has {len(names):,} names in {len(codes):,} rows. There may be "
+            f"{MAX_TURBINES} turbines, each with several rows. Rename it, or choose another with "
+            "--column turbine=HEADING (`columns` in Python)."
+        )
+    order = np.argsort(codes.astype(np.int16), kind="stable")
+    return dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
+
+
+def _unit(sheet: Sheet, signal: Signal, column: Numbers, options: Options) -> str:
+    """The unit that the user, the heading, the cells or a convention gives; empty if none does."""
+    if signal.quantity in options.units:
+        return options.units[signal.quantity]
+    quantity, heading = QUANTITIES[signal.quantity], sheet.heading(signal.column)
+    stated = [unit for unit in (signal.unit, column.unit) if unit]
+    factors = {quantity.units.get(simplify(unit)) for unit in stated}
+    if None in factors or len(factors) > 1:
+        raise InputError(
+            f"{sheet.source}: column '{heading}' is in {listed(stated)}; it must be in one of "
+            f"{quantity.unit_advice}. Say which with --unit {signal.quantity}=UNIT (`units` in Python)."
+        )
+    return next(iter(stated), "MW" if signal.quantity == "power" and is_aemo(sheet) else "")
+
+
+def _described(sheet: Sheet, plan: Plan, used: list[tuple[Signal, str]]) -> tuple[dict[str, list[str]], str]:
+    """The headings by what they were taken for, and the same as a sentence."""
+    columns = {"time": [sheet.heading(column) for column in sheet.time]}
+    if plan.turbine is not None:
+        columns["turbine"] = [sheet.heading(plan.turbine)]
+    units: dict[str, set[str]] = {}
+    for signal, unit in used:
+        columns.setdefault(signal.quantity, []).append(sheet.heading(signal.column))
+        assumed = {"wind_speed": "m/s assumed", "wind_direction": "degrees assumed"}.get(signal.quantity)
+        units.setdefault(signal.quantity, set()).add(unit or assumed or "no unit stated")
+    parts = (
+        f"{name.replace('_', ' ')} from {listed(headings, 3)}"
+        + (f" ({', '.join(sorted(units[name]))})" if name in units else "")
+        for name, headings in columns.items()
+    )
+    return columns, f"Read {'; '.join(parts)}."
+
+
+def _position_columns(sheet: Sheet) -> dict[int, Quantity]:
+    for pair in ((X, Y), (LATITUDE, LONGITUDE)):
+        found = {
+            axis: at
+            for at in range(len(sheet.labels))
+            for axis in pair
+            if axis.unit_in(sheet.heading(at)) is not None
+        }
+        if len(found) == 2:
+            return {found[axis]: axis for axis in pair}
+    return {}
+
+
+def _places(sheet: Sheet, body: Body, axes: dict[int, Quantity], groups: dict[str, Array]) -> Layout | None:
+    """The position in each turbine's first row; None unless all have one."""
+    firsts = [rows[0] for rows in groups.values()]
+    coordinates = []
+    for column, axis in axes.items():
+        factor = axis.units.get(simplify(axis.unit_in(sheet.heading(column)) or ""), 1.0)
+        try:
+            cells = body.cells[column].take(firsts).to_pylist()
+            coordinates.append(np.array([float(str(cell).replace(",", ".")) for cell in cells]) * factor)
+        except ValueError:
+            return None
+    if not np.isfinite(coordinates).all():
+        return None
+    build = Layout.from_metres if X in axes.values() else Layout.from_degrees
+    with about(sheet.source):
+        return build(coordinates[0], coordinates[1], list(groups), True)

@@ -1,0 +1,265 @@
+"""The one reader of tables, in delimited text or a workbook: the body under a header, and its columns as text or numbers."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.errors import InputError
+from windfarmsim.formats.tables.cells.angles import parse_angle
+from windfarmsim.formats.vocabulary.quantity import Quantity
+from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.tables.needed_columns import HEAD_LINES
+from windfarmsim.formats.tables.needed_columns import SPACES
+from windfarmsim.formats.tables.needed_columns import Header
+from windfarmsim.formats.tables.needed_columns import Needs
+from windfarmsim.formats.tables.delimited.header import find_header
+from windfarmsim.formats.tables.needed_columns import is_filler
+from windfarmsim.formats.tables.needed_columns import split_line
+from windfarmsim.formats.tables.cells.numbers import Number
+from windfarmsim.formats.tables.cells.numbers import decimal_marks
+from windfarmsim.formats.tables.cells.numbers import parse_number
+from windfarmsim.formats.tables.workbook import SEPARATOR, is_workbook, read_sheets
+from windfarmsim.formats.text import MEGABYTE, decode_text, read_bytes
+
+MAX_BYTES = 5 * MEGABYTE
+MAX_ROWS = 20_000
+MAX_COLUMNS = 500
+
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One cell for each heading, trimmed and with single spaces, and the line on which they start."""
+
+    line: int
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's numbers in the reader's own unit, after `factor`, and whether the table stated its unit."""
+
+    values: Array
+    factor: float
+    unit_stated: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of a table. `source` names it in messages, and `notes` tell what was assumed or left out."""
+
+    source: str
+    header: Header
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...] = ()
+
+    def filled_columns(self, quantity: Quantity) -> list[int]:
+        """The positions of the columns that are headed as `quantity` and not empty."""
+        return [column for column in self.header.columns(quantity) if any(self.text(column))]
+
+    def text(self, column: int) -> list[str]:
+        """The cells of the column at a position."""
+        return [row.cells[column] for row in self.rows]
+
+    def numbers(self, *quantities: Quantity) -> list[Column]:
+        """The column of each quantity, which must have a finite number in every row.
+
+        Ask for all at once: where a column leaves open what 1,234 means, the others may settle it.
+        """
+        columns = [self._only_column(quantity) for quantity in quantities]
+        parsed = [self._parse(column, quantity) for column, quantity in zip(columns, quantities, strict=True)]
+        table_marks = decimal_marks(number for numbers in parsed for number in numbers)
+        result = []
+        for column, quantity, numbers in zip(columns, quantities, parsed, strict=True):
+            values = self._values(column, numbers, decimal_marks(numbers) or table_marks)
+            factor = self._unit_factor(column, quantity, numbers)
+            result.append(Column(values * (factor or 1.0), factor or 1.0, factor is not None))
+        return result
+
+    def error(self, line: int, message: str) -> InputError:
+        """The error to raise for a fault on a line."""
+        return InputError(f"{self.source}, line {line}: {message}")
+
+    def _only_column(self, quantity: Quantity) -> int:
+        first, *others = self.filled_columns(quantity) or self.header.columns(quantity)[:1]
+        if others:
+            headings = self.header.headings
+            raise self.error(
+                self.header.line,
+                f"columns '{headings[first]}' and '{headings[others[0]]}' could both be {quantity.label}; "
+                "remove or rename one.",
+            )
+        return first
+
+    def _parse(self, column: int, quantity: Quantity) -> list[Number]:
+        heading, numbers = self.header.headings[column], []
+        for row in self.rows:
+            cell = row.cells[column]
+            angle = parse_angle(cell, quantity.hemispheres) if quantity.hemispheres else None
+            number = angle or parse_number(cell, quantity.largest)
+            if not cell:
+                raise self.error(row.line, f"column '{heading}' is empty; give a number or remove the row.")
+            if number is None or (number.unit and simplify(number.unit) not in quantity.units):
+                raise self.error(
+                    row.line,
+                    f"'{cell[:40]}' in column '{heading}' is not a number; "
+                    "give a plain decimal such as 12.5, or remove the row.",
+                )
+            numbers.append(number)
+        return numbers
+
+    def _values(self, column: int, numbers: Sequence[Number], marks: set[str]) -> Array:
+        values = []
+        for row, number in zip(self.rows, numbers, strict=True):
+            cell = row.cells[column]
+            if not number.ambiguous:
+                values.append(next(iter(number.readings.values())))
+            elif len(marks) == 1:
+                values.append(number.readings[next(iter(marks))])
+            elif not marks and self.header.separator == "," and "," not in cell:
+                values.append(number.readings["."])  # commas between cells go with a decimal point
+            else:
+                small, large = sorted(number.readings.values(), key=abs)
+                raise self.error(
+                    row.line,
+                    f"'{cell}' in column '{self.header.headings[column]}' could be {small:g} or {large:g}. "
+                    f"Write {small:.4f} for a decimal, or {large:g} without the thousands separator.",
+                )
+        return np.array(values, dtype=np.float64)
+
+    def _unit_factor(self, column: int, quantity: Quantity, numbers: Sequence[Number]) -> float | None:
+        """The factor for the unit in the heading, under it or in the cells; None if none is stated."""
+        heading = self.header.headings[column]
+        stated = [(self.header.line, quantity.unit_in(heading) or "")]
+        stated.append((self.header.line + 1, self.header.units[column]))
+        stated += [(row.line, number.unit) for row, number in zip(self.rows, numbers, strict=True)]
+        factor, first = None, ""
+        for line, unit in stated:
+            if not simplify(unit):
+                continue
+            if simplify(unit) not in quantity.units:
+                raise self.error(
+                    line, f"the unit '{unit}' of column '{heading}' is not known; use {quantity.unit_advice}."
+                )
+            if factor is None:
+                factor, first = quantity.units[simplify(unit)], unit
+            elif factor != quantity.units[simplify(unit)]:
+                raise self.error(line, f"column '{heading}' is in both '{first}' and '{unit}'; use one unit.")
+        if factor not in (None, 1.0) and not any(simplify(unit) for _, unit in stated[:2]):
+            for line, unit in stated[2:]:
+                if not unit:
+                    raise self.error(
+                        line,
+                        f"column '{heading}' has no unit here but '{first}' elsewhere; add it.",
+                    )
+        return factor
+
+
+def read_table(path: str | Path, needs: Needs) -> Table:
+    """Read a small table that has a column for every quantity in one of the sets in `needs`."""
+    raw = read_bytes(path, MAX_BYTES)
+    if is_workbook(raw):
+        source, lines, header = _sheet_with(needs, raw, str(path))
+        notes = []
+    else:
+        text = decode_text(raw, path)
+        source, lines, notes = str(path), text.content.split("\n"), list(text.notes)
+        header = find_header(lines, needs, source)
+    if len(header.headings) > MAX_COLUMNS:
+        raise InputError(f"{source}: the table is too wide; the limit is {MAX_COLUMNS} columns.")
+    body, skipped = _without_comments(lines[header.skip :], header)
+
+    rows = []
+    for line, cells in _records(body, header, source):
+        trimmed = [" ".join(cell.split()) for cell in cells]
+        if any(trimmed):
+            rows.append(_row(line, trimmed, header, source))
+        if len(rows) > MAX_ROWS:
+            raise InputError(f"{source}: the table is too long; the limit is {MAX_ROWS} rows.")
+    if skipped:
+        where = ", ".join(map(str, skipped[:10])) + (", ..." if skipped[10:] else "")
+        notes.append(f"{Path(path).name}: rows that start with '#' were left out as comments (line {where}).")
+    if rows and simplify(next(cell for cell in rows[-1].cells if cell)) in _SUMMARIES:
+        notes.append(f"{Path(path).name}: line {rows.pop().line} was left out as a summary row.")
+    if not rows:
+        raise InputError(f"{source}, line {header.line}: there are no rows of data under the header.")
+    return Table(source, header, tuple(rows), tuple(notes))
+
+
+def _sheet_with(needs: Needs, raw: bytes, path: str) -> tuple[str, list[str], Header]:
+    """How messages name the one sheet that has the needed columns, its lines and its header."""
+    headers, problems = {}, []
+    for name, lines in read_sheets(raw, path, HEAD_LINES, MAX_COLUMNS).items():
+        # A sheet of one column may hold delimited text that was never split.
+        separator = SEPARATOR if any(SEPARATOR in line for line in lines) else None
+        try:
+            if any(lines):
+                headers[name] = find_header(lines, needs, f"sheet '{name}'", separator)
+        except InputError as error:
+            problems.append(str(error))
+    if not headers:
+        raise InputError(f"{path}: " + ("\n".join(problems[:3]) or "the workbook is empty."))
+    if len(headers) > 1:
+        raise InputError(
+            f"{path}: the sheets {', '.join(map(repr, headers))} all have the needed columns. "
+            "Hide or remove all but one."
+        )
+    ((name, header),) = headers.items()
+    # Remarks beside a table are left out: unlike in text, a stray separator cannot have shifted the cells.
+    width = len(header.headings)
+    lines = read_sheets(raw, path, HEAD_LINES + MAX_ROWS + 1, width, name)[name]
+    return f"{path}, sheet '{name}'", lines, header
+
+
+def _without_comments(lines: Sequence[str], header: Header) -> tuple[list[str], list[int]]:
+    """The body with comments and filler blanked, and the lines of the comments that look like data."""
+    if any(not is_filler(line) and not line.lstrip().startswith("#") for line in lines):
+        header = replace(header, labelled=False)  # among plain labels, #7 is row 7 commented out
+    body, skipped = [], []
+    for number, line in enumerate(lines, start=header.skip + 1):
+        comment = header.is_comment(line)
+        if comment and len(re.findall(r"\d[\d.]*", line)) > 1:
+            skipped.append(number)
+        body.append("" if comment or is_filler(line) else line)
+    return body, skipped
+
+
+def _records(body: Sequence[str], header: Header, source: str) -> Iterator[tuple[int, list[str]]]:
+    """The line and cells of each record; one with a quoted line break spans several lines."""
+    if header.separator == SPACES:
+        for number, line in enumerate(body, start=header.skip + 1):
+            yield number, split_line(line, SPACES, len(header.headings))
+        return
+    # Only a quote that is never closed runs on into the empty line added at the end.
+    lines = (f"{line}\n" for line in (*body, ""))
+    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
+    start = header.skip + 1
+    try:
+        for cells in reader:
+            if cells and reader.line_num > len(body):
+                raise csv.Error
+            yield start, cells
+            start = header.skip + reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source}, line {start}: a cell runs on without end; close or remove its quotation mark."
+        ) from None
+
+
+def _row(line: int, cells: list[str], header: Header, source: str) -> Row:
+    width = len(header.headings)
+    if header.separator == SPACES and len(cells) != width:
+        advice = "Fill every cell and quote any with a space in it, or separate the cells with commas."
+    elif any(cells[width:]) and header.separator == ",":
+        advice = "Use a decimal point and no thousands commas, and give every column a heading."
+    elif any(cells[width:]):
+        advice = "Give every column a heading."
+    else:
+        return Row(line, tuple((cells + [""] * width)[:width]))
+    raise InputError(f"{source}, line {line}: there are {len(cells)} cells under {width} headings. {advice}")
