@@ -1,6 +1,6 @@
 """The one exception for bad input, and the wording that its messages share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -25,3 +25,9 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{known[close[0]]}'?"
     return f"Choose from: {', '.join(known.values())}."
+
+
+def listed(names: Sequence[object], most: int = 6) -> str:
+    """The first few of `names`, for a message."""
+    shown = ", ".join(f"'{str(name)[:60]}'" for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 from samples import FLORIS, POW, WINDIO_FARM, WINDIO_TURBINE, WTG
 from windfarmsim.errors import InputError
-from windfarmsim.formats.farms.layouts.reading import read_farm_turbines
-from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.farms.curves.reading import read_turbine
+from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout
 from windfarmsim.formats.tables.cells.angles import parse_angle
 
 QUICK = settings(

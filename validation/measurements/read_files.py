@@ -13,9 +13,8 @@ import numpy as np
 
 from windfarmsim.errors import InputError
 from windfarmsim.farm.turbine import TurbineType
-from windfarmsim.formats.farms.layouts.reading import read_farm_turbines
-from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.farms.curves.reading import read_turbine
+from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout
 
 
 def layout_cells(path: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from windfarmsim.errors import InputError
@@ -30,9 +30,10 @@ _LEGACY_ENCODINGS = ("cp1252", "latin-1")
 
 @dataclass(frozen=True)
 class Text:
-    """A file's content with "\\n" line ends, and a note if its encoding had to be assumed."""
+    """A file's content with "\\n" line ends, its `encoding`, and a note if that had to be assumed."""
 
     content: str
+    encoding: str
     notes: tuple[str, ...]
 
 
@@ -58,16 +59,26 @@ def decode_text(raw: bytes, path: str | Path) -> Text:
     if _CONTROL_CHARACTER.search(content):
         raise InputError(f"{path}: this is a binary file, not a text file. Save it as UTF-8 text.")
     content = content.replace("\r\n", "\n").replace("\r", "\n")
-    # Joined files carry marks in the middle, and DOS programs end a file with Ctrl-Z.
-    content = content.replace("\ufeff", "").rstrip("\x1a")
+    content = without_marks(content)
     if not content.strip():
         raise InputError(f"{path}: the file is empty.")
     if encoding in _LEGACY_ENCODINGS:
         note = (
             f"{Path(path).name} was read as Western European text. If letters look wrong, save it as UTF-8."
         )
-        return Text(content, (note,))
-    return Text(content, ())
+        return Text(content, encoding, (note,))
+    return Text(content, encoding, ())
+
+
+def decode_start(raw: bytes, path: str | Path) -> Text:
+    """The text in the first bytes of a longer file, which may end within a character."""
+    encoding = detect_encoding(raw)
+    return replace(decode_text(raw.decode(encoding, "ignore").encode(), path), encoding=encoding)
+
+
+def without_marks(content: str) -> str:
+    """Text without the byte-order marks within joined files, and the Ctrl-Z that DOS programs end with."""
+    return content.replace("\ufeff", "").rstrip("\x1a")
 
 
 def detect_encoding(raw: bytes) -> str:

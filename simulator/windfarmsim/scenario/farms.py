@@ -12,8 +12,7 @@ from windfarmsim.errors import InputError, about, suggest
 from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
-from windfarmsim.formats.farms.layouts.reading import read_farm_turbines
-from windfarmsim.formats.farms.layouts.reading import read_layout
+from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout
 from windfarmsim.scenario.farm_settings import FarmSettings, InlineLayout, InlineTurbine
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.turbines import Resolved, find_file, resolve_turbine

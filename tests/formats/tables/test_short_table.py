@@ -5,9 +5,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from windfarmsim.errors import InputError
-from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.tables.delimited.header import find_header
+from windfarmsim.formats.tables.needed_columns import NeededColumns
 from windfarmsim.formats.tables.short_table import read_table
+from windfarmsim.formats.vocabulary.quantity import Quantity
 
 X, Y = (Quantity(name, (name,), {"m": 1.0, "km": 1000.0}, "m or km") for name in "xy")
 seeded = settings(
@@ -100,7 +101,7 @@ def test_rows_left_out_are_noted(write):
 
 
 def test_header_is_found_from_the_first_lines_alone():
-    header = find_header(["Export", "time;x;y", ";km;m", "12:00;1,5;2"], [(X, Y)], "log")
+    header = find_header(["Export", "time;x;y", ";km;m", "12:00;1,5;2"], NeededColumns([(X, Y)]), "log")
     assert (header.separator, header.headings, header.units) == (";", ("time", "x", "y"), ("", "km", "m"))
     assert (header.line, header.skip) == (2, 3)
 

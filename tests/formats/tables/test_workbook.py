@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from windfarmsim.errors import InputError
-from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.farms.curves.reading import read_turbine
+from windfarmsim.formats.farms.layouts.reading import read_layout
 
 LAYOUT = [["WTG", "x [km]", "y [km]"], [1, 1.234, 0], [2, "2,5", 0]]
 

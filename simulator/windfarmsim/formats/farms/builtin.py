@@ -10,8 +10,8 @@ import numpy as np
 
 from windfarmsim.farm.layout import Layout
 from windfarmsim.farm.turbine import TurbineType, generic_turbine
-from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.farms.curves.reading import read_turbine
+from windfarmsim.formats.farms.layouts.reading import read_layout
 
 T = TypeVar("T")
 

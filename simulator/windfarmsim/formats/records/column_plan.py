@@ -5,42 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from windfarmsim.dataset import FARM
-from windfarmsim.errors import InputError, suggest
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.vocabulary.meaning import Heading
-from windfarmsim.formats.vocabulary.meaning import read_heading
-from windfarmsim.formats.vocabulary.meaning import stated_unit
-from windfarmsim.formats.records.turbine_names import declared_name
-from windfarmsim.formats.records.turbine_names import match_names
-from windfarmsim.formats.records.turbine_names import name_from_file
-from windfarmsim.formats.records.turbine_names import name_key
-from windfarmsim.formats.records.turbine_names import numbered_alike
+from windfarmsim.errors import InputError, listed, suggest
 from windfarmsim.formats.records.options import Options
+from windfarmsim.formats.records.turbine_names import (
+    declared_name,
+    match_names,
+    name_from_file,
+    name_key,
+    numbered_alike,
+)
+from windfarmsim.formats.tables.long_table import NoSeriesError, Sheet
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES, TURBINE_COLUMN, VAGUE_TURBINE_COLUMN
+from windfarmsim.formats.vocabulary.heights import HEIGHT, height_in
+from windfarmsim.formats.vocabulary.meaning import Heading, read_heading, stated_unit
 from windfarmsim.formats.vocabulary.sensors import derived
-from windfarmsim.formats.tables.long_table import NoSeriesError
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.errors import listed
-from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.vocabulary.spelling import columns_named, simplify
 
-_THINGS = (
-    "windturbine",
-    "turbine",
-    "wtg",
-    "wt",
-    "wea",
-    "turb",
-    "unit",
-    "asset",
-    "device",
-    "anlage",
-    "station",
-)
-_TURBINE = (
-    *(thing + word for thing in _THINGS for word in ("name", "id", "", "no", "nr", "number", "code")),
-    *("duid", "eolienne", "aerogenerador", "name", "id"),
-)
 _NUMBERED = re.compile(r"(?:[^\W_]+[-_ .]?){0,2}\d+[A-Za-z]?")
-_HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?m(?![a-z])")
 _OPTION = "--column {}=HEADING (`columns` in Python)"
 
 
@@ -90,13 +71,6 @@ def plan_columns(sheet: Sheet, options: Options, known: Sequence[str]) -> Plan:
     return plan
 
 
-def _column(sheet: Sheet, heading: str) -> list[int]:
-    """The columns that a user's `heading` names in full."""
-    spellings = [[" ".join(label), *label[:1]] for label in sheet.labels]
-    exact = [at for at, each in enumerate(spellings) if heading in each]
-    return exact or [at for at, each in enumerate(spellings) if simplify(heading) in map(simplify, each)]
-
-
 def _no_column(sheet: Sheet, name: str, heading: str) -> InputError:
     choices = suggest(heading, [" ".join(label) for label in sheet.labels])
     return NoSeriesError(f"{sheet.source}: there is no column '{heading}' for {name}. {choices[:400]}")
@@ -104,12 +78,12 @@ def _no_column(sheet: Sheet, name: str, heading: str) -> InputError:
 
 def _turbine_column(sheet: Sheet, options: Options) -> int | None:
     if chosen := options.columns.get("turbine"):
-        if not (found := _column(sheet, chosen)):
+        if not (found := columns_named(chosen, sheet.labels)):
             raise _no_column(sheet, "turbine", chosen)
         return found[0]
     names = [simplify(label[0]) if label else "" for label in sheet.labels]
     wide = sum(bool(_NUMBERED.fullmatch(name)) for name in names) > 1
-    choices = _TURBINE[:-2] if wide else _TURBINE
+    choices = TURBINE_COLUMN if wide else TURBINE_COLUMN + VAGUE_TURBINE_COLUMN
     return next(
         (names.index(name) for name in choices if name in names and names.index(name) not in sheet.time), None
     )
@@ -132,7 +106,7 @@ def _headings(
             continue
         found = {
             at: Heading(quantity, "", stated_unit(free[at], quantity), 0, False)
-            for at in _column(sheet, chosen)
+            for at in columns_named(chosen, sheet.labels)
             if at in free
         }
         if len(found) != 1:  # the part that a wide table's headings share
@@ -229,7 +203,7 @@ def _wide(sheet: Sheet, headings: dict[int, Heading], options: Options, known: S
         chosen, vanes = ({at: each[at] for at in each if at not in dropped} for each in (chosen, vanes))
         if dropped:
             notes.append(f"Left out for a plainer heading: {listed([sheet.heading(at) for at in dropped])}.")
-    heights = {at: float(match[1]) for at, each in vanes.items() if (match := _HEIGHT.search(each.owner))}
+    heights = {at: height for at, each in vanes.items() if (height := height_in(each.owner)) is not None}
     if heights and not turbines:
         top = max(heights, key=heights.__getitem__)
         vanes = {top: replace(vanes[top], owner="")}
@@ -240,7 +214,7 @@ def _wide(sheet: Sheet, headings: dict[int, Heading], options: Options, known: S
     signals, spellings = [], {each.owner.casefold(): each.owner for each in reversed(chosen.values())}
     for (quantity, owner), candidates in groups.items():
         at = _best(sheet, candidates)
-        anemometer = not turbines and quantity == "wind_speed" and _HEIGHT.search(candidates[at].owner)
+        anemometer = not turbines and quantity == "wind_speed" and HEIGHT.search(candidates[at].owner)
         name = re.sub(r"\s*[(\[].*", "", sheet.labels[at][0]) if anemometer else spellings.get(owner, "")
         signals.append(Signal(at, quantity, name, candidates[at].unit, at in bare))
     used = {*sheet.time, *(signal.column for signal in signals)}

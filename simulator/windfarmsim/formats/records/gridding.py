@@ -8,15 +8,17 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
-from windfarmsim.formats.records.time.axis import Axis
-from windfarmsim.formats.records.time.axis import Rhythm
-from windfarmsim.formats.records.time.axis import believable_span
-from windfarmsim.formats.records.time.axis import build_axis
-from windfarmsim.formats.records.time.axis import common_step
-from windfarmsim.formats.records.time.axis import duration
-from windfarmsim.formats.records.time.axis import find_rhythm
-from windfarmsim.formats.records.time.axis import moment
-from windfarmsim.formats.records.time.axis import sorted_distinct
+from windfarmsim.formats.records.time.axis import (
+    Axis,
+    Rhythm,
+    believable_span,
+    build_axis,
+    common_step,
+    duration,
+    find_rhythm,
+    moment,
+    sorted_distinct,
+)
 from windfarmsim.formats.records.tracks import Track
 
 _SENTENCES = {

@@ -7,10 +7,10 @@ from numbers import Real
 
 from windfarmsim.durations import YEAR, parse_duration
 from windfarmsim.errors import InputError, about, suggest
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.time.row_times import POSITIONS
+from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.time.zones import parse_zone
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 

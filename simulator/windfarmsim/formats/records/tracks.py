@@ -8,26 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.errors import InputError, about
+from windfarmsim.errors import InputError, about, listed
 from windfarmsim.farm.layout import MAX_TURBINES, Layout
-from windfarmsim.formats.vocabulary.headings.layout import LATITUDE
-from windfarmsim.formats.vocabulary.headings.layout import LONGITUDE
-from windfarmsim.formats.vocabulary.headings.layout import X
-from windfarmsim.formats.vocabulary.headings.layout import Y
-from windfarmsim.formats.tables.cells.columns import Numbers
-from windfarmsim.formats.tables.cells.columns import read_labels
-from windfarmsim.formats.tables.cells.columns import read_numbers
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.records.column_plan import Plan, Signal, plan_columns
 from windfarmsim.formats.records.options import Options
-from windfarmsim.formats.records.column_plan import Plan
-from windfarmsim.formats.records.column_plan import Signal
-from windfarmsim.formats.records.column_plan import plan_columns
-from windfarmsim.formats.tables.long_table import Body
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.errors import listed
-from windfarmsim.formats.records.time.row_times import is_aemo
-from windfarmsim.formats.records.time.row_times import read_times
-from windfarmsim.formats.records.time.row_times import stamp_position
+from windfarmsim.formats.records.time.row_times import is_aemo, read_times, stamp_position
+from windfarmsim.formats.tables.cells.columns import Numbers, read_labels, read_numbers
+from windfarmsim.formats.tables.long_table import Body, Sheet
+from windfarmsim.formats.vocabulary.headings.layout import LATITUDE, LONGITUDE, X, Y
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import simplify
 

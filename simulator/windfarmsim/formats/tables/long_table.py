@@ -1,5 +1,6 @@
 """A long table from any kind of file: its headings at once, and chosen columns on request."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,13 +8,27 @@ import pyarrow as pa
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
+from windfarmsim.formats.tables.delimited.header import Header
 
 MAX_COLUMNS = 10_000
 MAX_CELLS = 60_000_000  # in the columns that are read from one file
 
+_LABEL = re.compile(r"\s*#\d{1,3}[,;\t]")
+
 
 class NoSeriesError(InputError):
     """A file that holds no time series. Among others in a folder or an archive it is passed over."""
+
+
+@dataclass(frozen=True)
+class LongHeader(Header):
+    """The header of a long table in text. `labels` and `time` are as in `Sheet`."""
+
+    labels: tuple[tuple[str, ...], ...]
+    time: tuple[int, ...]
+
+    def is_label(self, line: str) -> bool:
+        return bool(_LABEL.match(line))
 
 
 @dataclass(frozen=True)
@@ -64,9 +79,3 @@ def check_size(source: str, cells: int) -> None:
             f"{source}: the table is too large; the limit is {MAX_CELLS:,} values in the columns that are "
             "read. Split it into several files."
         )
-
-
-def listed(names: Sequence[object], most: int = 6) -> str:
-    """The first few of `names`, for a message."""
-    shown = ", ".join(f"'{str(name)[:60]}'" for name in names[:most])
-    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,8 +1,7 @@
-"""The one reader of tables, in delimited text or a workbook: the body under a header, and its columns as text or numbers."""
+"""A short table, such as a layout or a curve: read whole, with a number in every cell that is asked for."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,20 +10,15 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
 from windfarmsim.formats.tables.cells.angles import parse_angle
+from windfarmsim.formats.tables.cells.numbers import Number, decimal_marks, parse_number, settled_mark
+from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, kind_of, unpack
+from windfarmsim.formats.tables.delimited.header import find_header
+from windfarmsim.formats.tables.delimited.rows import SPACES, is_filler, split_rows
+from windfarmsim.formats.tables.needed_columns import HEAD_LINES, NeededColumns, Needs, ShortHeader
+from windfarmsim.formats.tables.workbook import SEPARATOR, read_sheets
+from windfarmsim.formats.text import MEGABYTE, decode_text, read_bytes
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import simplify
-from windfarmsim.formats.tables.needed_columns import HEAD_LINES
-from windfarmsim.formats.tables.needed_columns import SPACES
-from windfarmsim.formats.tables.needed_columns import Header
-from windfarmsim.formats.tables.needed_columns import Needs
-from windfarmsim.formats.tables.delimited.header import find_header
-from windfarmsim.formats.tables.needed_columns import is_filler
-from windfarmsim.formats.tables.needed_columns import split_line
-from windfarmsim.formats.tables.cells.numbers import Number
-from windfarmsim.formats.tables.cells.numbers import decimal_marks
-from windfarmsim.formats.tables.cells.numbers import parse_number
-from windfarmsim.formats.tables.workbook import SEPARATOR, is_workbook, read_sheets
-from windfarmsim.formats.text import MEGABYTE, decode_text, read_bytes
 
 MAX_BYTES = 5 * MEGABYTE
 MAX_ROWS = 20_000
@@ -55,7 +49,7 @@ class Table:
     """The cells of a table. `source` names it in messages, and `notes` tell what was assumed or left out."""
 
     source: str
-    header: Header
+    header: ShortHeader
     rows: tuple[Row, ...]
     notes: tuple[str, ...] = ()
 
@@ -118,19 +112,14 @@ class Table:
         values = []
         for row, number in zip(self.rows, numbers, strict=True):
             cell = row.cells[column]
-            if not number.ambiguous:
-                values.append(next(iter(number.readings.values())))
-            elif len(marks) == 1:
-                values.append(number.readings[next(iter(marks))])
-            elif not marks and self.header.separator == "," and "," not in cell:
-                values.append(number.readings["."])  # commas between cells go with a decimal point
-            else:
-                small, large = sorted(number.readings.values(), key=abs)
+            value = number.value(settled_mark(marks, self.header.separator, "," in cell))
+            if value is None:
+                heading = self.header.headings[column]
                 raise self.error(
                     row.line,
-                    f"'{cell}' in column '{self.header.headings[column]}' could be {small:g} or {large:g}. "
-                    f"Write {small:.4f} for a decimal, or {large:g} without the thousands separator.",
+                    f"'{cell}' in column '{heading}' {number.doubt()} without the thousands separator.",
                 )
+            values.append(value)
         return np.array(values, dtype=np.float64)
 
     def _unit_factor(self, column: int, quantity: Quantity, numbers: Sequence[Number]) -> float | None:
@@ -163,20 +152,25 @@ class Table:
 
 def read_table(path: str | Path, needs: Needs) -> Table:
     """Read a small table that has a column for every quantity in one of the sets in `needs`."""
-    raw = read_bytes(path, MAX_BYTES)
-    if is_workbook(raw):
-        source, lines, header = _sheet_with(needs, raw, str(path))
-        notes = []
+    source, raw = _unpacked(path)
+    rule, kind, notes = NeededColumns(needs), kind_of(raw), []
+    if kind in WORKBOOKS:
+        source, lines, header = _sheet_with(rule, raw, source)
+    elif kind is Kind.PARQUET:
+        from windfarmsim.formats.tables.parquet import parquet_lines  # Arrow is slow to import
+
+        lines = parquet_lines(Stored.of(raw, source, ""), MAX_ROWS + 1)
+        header = find_header(lines, rule, source, SEPARATOR)
     else:
-        text = decode_text(raw, path)
-        source, lines, notes = str(path), text.content.split("\n"), list(text.notes)
-        header = find_header(lines, needs, source)
+        text = decode_text(raw, source)
+        lines, notes = text.content.split("\n"), list(text.notes)
+        header = find_header(lines, rule, source)
     if len(header.headings) > MAX_COLUMNS:
         raise InputError(f"{source}: the table is too wide; the limit is {MAX_COLUMNS} columns.")
-    body, skipped = _without_comments(lines[header.skip :], header)
+    body, skipped = _body(lines, header)
 
     rows = []
-    for line, cells in _records(body, header, source):
+    for line, cells in split_rows(body, header.skip + 1, header.separator, len(header.headings), source):
         trimmed = [" ".join(cell.split()) for cell in cells]
         if any(trimmed):
             rows.append(_row(line, trimmed, header, source))
@@ -192,7 +186,22 @@ def read_table(path: str | Path, needs: Needs) -> Table:
     return Table(source, header, tuple(rows), tuple(notes))
 
 
-def _sheet_with(needs: Needs, raw: bytes, path: str) -> tuple[str, list[str], Header]:
+def _unpacked(path: str | Path) -> tuple[str, bytes]:
+    """How messages name the one table in a file or an archive, and its bytes."""
+    table, *others = unpack(Stored.of(read_bytes(path, MAX_BYTES), str(path), ""))
+    if others:
+        raise InputError(
+            f"{path}: the archive holds {len(others) + 1} tables. Unpack it, and give one of them."
+        )
+    raw = table.read(MAX_BYTES + 1)
+    if len(raw) > MAX_BYTES:
+        raise InputError(
+            f"{path}: the table is too large; the limit is {MAX_BYTES / MEGABYTE:g} MB unpacked."
+        )
+    return table.source, raw
+
+
+def _sheet_with(rule: NeededColumns, raw: bytes, path: str) -> tuple[str, list[str], ShortHeader]:
     """How messages name the one sheet that has the needed columns, its lines and its header."""
     headers, problems = {}, []
     for name, lines in read_sheets(raw, path, HEAD_LINES, MAX_COLUMNS).items():
@@ -200,7 +209,7 @@ def _sheet_with(needs: Needs, raw: bytes, path: str) -> tuple[str, list[str], He
         separator = SEPARATOR if any(SEPARATOR in line for line in lines) else None
         try:
             if any(lines):
-                headers[name] = find_header(lines, needs, f"sheet '{name}'", separator)
+                headers[name] = find_header(lines, rule, f"sheet '{name}'", separator)
         except InputError as error:
             problems.append(str(error))
     if not headers:
@@ -217,42 +226,16 @@ def _sheet_with(needs: Needs, raw: bytes, path: str) -> tuple[str, list[str], He
     return f"{path}, sheet '{name}'", lines, header
 
 
-def _without_comments(lines: Sequence[str], header: Header) -> tuple[list[str], list[int]]:
-    """The body with comments and filler blanked, and the lines of the comments that look like data."""
+def _body(lines: Sequence[str], header: ShortHeader) -> tuple[list[str], list[int]]:
+    """The lines under the header with comments emptied, and the numbers of the comments that look like data."""
+    lines = lines[header.skip :]
     if any(not is_filler(line) and not line.lstrip().startswith("#") for line in lines):
         header = replace(header, labelled=False)  # among plain labels, #7 is row 7 commented out
-    body, skipped = [], []
-    for number, line in enumerate(lines, start=header.skip + 1):
-        comment = header.is_comment(line)
-        if comment and len(re.findall(r"\d[\d.]*", line)) > 1:
-            skipped.append(number)
-        body.append("" if comment or is_filler(line) else line)
-    return body, skipped
+    body, comments = header.without_comments(lines, header.skip + 1)
+    return body, [number for number, line in comments.items() if len(re.findall(r"\d[\d.]*", line)) > 1]
 
 
-def _records(body: Sequence[str], header: Header, source: str) -> Iterator[tuple[int, list[str]]]:
-    """The line and cells of each record; one with a quoted line break spans several lines."""
-    if header.separator == SPACES:
-        for number, line in enumerate(body, start=header.skip + 1):
-            yield number, split_line(line, SPACES, len(header.headings))
-        return
-    # Only a quote that is never closed runs on into the empty line added at the end.
-    lines = (f"{line}\n" for line in (*body, ""))
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
-    start = header.skip + 1
-    try:
-        for cells in reader:
-            if cells and reader.line_num > len(body):
-                raise csv.Error
-            yield start, cells
-            start = header.skip + reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f"{source}, line {start}: a cell runs on without end; close or remove its quotation mark."
-        ) from None
-
-
-def _row(line: int, cells: list[str], header: Header, source: str) -> Row:
+def _row(line: int, cells: list[str], header: ShortHeader, source: str) -> Row:
     width = len(header.headings)
     if header.separator == SPACES and len(cells) != width:
         advice = "Fill every cell and quote any with a space in it, or separate the cells with commas."

@@ -5,29 +5,22 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.tables.containers import Kind, kind_of
 from windfarmsim.formats.text import MEGABYTE
 
 MAX_UNZIPPED = 50 * MEGABYTE
 SEPARATOR = "\t"
-
-_ZIP = b"PK\x03\x04"
-_LEGACY = b"\xd0\xcf\x11\xe0"
-
-
-def is_workbook(raw: bytes) -> bool:
-    """Whether a file's bytes start as those of an Excel workbook, new or old."""
-    return raw.startswith((_ZIP, _LEGACY))
 
 
 def read_sheets(
     raw: bytes, source: str, rows: int, columns: int, only: str | None = None
 ) -> dict[str, list[str]]:
     """A line for each of the first `rows` of every visible sheet, or of `only` one, by the sheet's name."""
-    if raw.startswith(_LEGACY):
+    if kind_of(raw) is Kind.OLD_WORKBOOK:
         raise InputError(
             f"{source}: this is an Excel 97-2003 workbook (.xls), or one with a password. "
             "Save it as .xlsx or CSV, without a password."
@@ -64,9 +57,21 @@ def read_sheets(
 def _lines(results: Any, formulas: Any, rows: int, columns: int) -> Iterator[str]:
     both = (sheet.iter_rows(max_row=rows, max_col=columns) for sheet in (results, formulas))
     for result_row, formula_row in zip(*both, strict=True):
-        line = io.StringIO()
-        csv.writer(line, delimiter=SEPARATOR).writerow(map(_text, result_row, formula_row))
-        yield line.getvalue().rstrip()
+        yield row_line(map(_text, result_row, formula_row))
+
+
+def row_line(cells: Iterable[str]) -> str:
+    """A row's cells as a line of text."""
+    line = io.StringIO()
+    csv.writer(line, delimiter=SEPARATOR).writerow(cells)
+    return line.getvalue().rstrip()
+
+
+def number_text(value: float) -> str:
+    """A number as a cell that can be read in only one way."""
+    text = f"{value:.15g}"
+    # A fourth decimal rules out reading the point as a thousands separator.
+    return text + "0" * bool(re.fullmatch(r"-?\d{1,3}\.\d{3}", text))
 
 
 def _text(result: Any, formula: Any) -> str:
@@ -79,6 +84,4 @@ def _text(result: Any, formula: Any) -> str:
     if result.data_type != "n":
         return " ".join(str(value).split())
     percent = "%" in re.sub(r'"[^"]*"|\\.', "", result.number_format)
-    text = f"{value * 100 if percent else value:.15g}"
-    # A fourth decimal rules out reading the point as a thousands separator.
-    return text + "0" * bool(re.fullmatch(r"-?\d{1,3}\.\d{3}", text)) + "%" * percent
+    return f"{number_text(value * 100)}%" if percent else number_text(value)

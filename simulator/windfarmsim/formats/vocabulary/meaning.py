@@ -1,95 +1,26 @@
 """What a heading in measured data means: its quantity, its unit, and the turbine it belongs to."""
 
-import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from windfarmsim.formats.vocabulary.units import KILOWATTS
-from windfarmsim.formats.vocabulary.quantity import Quantity
-from windfarmsim.formats.vocabulary.spelling import simplify
-
-
-def _units(factor: float, names: str) -> dict[str, float]:
-    return dict.fromkeys(names.split(), factor)
-
-
-# Each quantity's headings are in order of preference.
-POWER = Quantity(
-    "power",
-    (
-        *(
-            "activepower",
-            "power",
-            "poweractive",
-            "realpower",
-            "poweroutput",
-            "outputpower",
-            "actpower",
-            "actpwr",
-        ),
-        *(
-            "electricalpower",
-            "pwr",
-            "wirkleistung",
-            "leistung",
-            "puissanceactive",
-            "puissance",
-            "potenciaactiva",
-        ),
-        *("potencia", "scadavalue", "patv", "wturw", "p", "generation", "production", "output"),
-    ),
-    {unit: factor / 1000 for unit, factor in KILOWATTS.items()} | {"gw": 1000.0},
-    "W, kW or MW",
+from windfarmsim.formats.vocabulary.headings.scada import (
+    MEANS,
+    OTHER_SIGNALS,
+    POWER,
+    QUANTITIES,
+    TOTALS,
+    VANES,
+    WIND_DIRECTION,
+    WIND_SPEED,
 )
-WIND_SPEED = Quantity(
-    "wind speed",
-    (
-        *("windspeed", "windspd", "windvelocity", "windgeschwindigkeit", "vitesseduvent", "vitessevent"),
-        *("velocidadviento", "wmethorwdspd", "wspd", "ws", "vwind", "speed", "spd", "wind"),
-    ),
-    _units(1.0, "ms ms1 mps msec metressecond meterssecond metrespersecond meterspersecond")
-    | _units(1 / 3.6, "kmh kph kmh1")
-    | _units(1852 / 3600, "kn kt kts knot knots")
-    | _units(0.44704, "mph"),
-    "m/s, km/h, knots or mph",
-    200,
-)
-WIND_DIRECTION = Quantity(
-    "wind direction",
-    (
-        *(
-            "winddirection",
-            "windfromdirection",
-            "winddir",
-            "windrichtung",
-            "directionduvent",
-            "direccionviento",
-        ),
-        *("wmethorwddir", "wdir", "wd", "wa", "direction", "dir"),
-    ),
-    _units(1.0, "deg degree degrees degn degtrue grad") | _units(180 / math.pi, "rad radian radians"),
-    "degrees or radians",
-    720,
-)
-QUANTITIES = {"power": POWER, "wind_speed": WIND_SPEED, "wind_direction": WIND_DIRECTION}
+from windfarmsim.formats.vocabulary.heights import HEIGHT
+from windfarmsim.formats.vocabulary.spelling import BRACKETED, simplify
 
 _WORDS = {word: (name, rank) for name, each in QUANTITIES.items() for rank, word in enumerate(each.headings)}
-_VANES = dict.fromkeys(("vane", "windvane"), ("wind_direction", len(WIND_DIRECTION.headings)))
+_VANES = dict.fromkeys(VANES, ("wind_direction", len(WIND_DIRECTION.headings)))
 _UNITS = {unit: name for name, each in QUANTITIES.items() for unit in each.units}
-_MEANS = {"avg", "average", "ave", "mean", "smp", "wvc", "abs", "absolute", "mittel", "value", "in", "10min"}
-_TOTALS = {"total", "farm", "windfarm", "park", "windpark", "plant", "site", "sum", "all", "wind"}
-# Other statistics and other signals.
-_OTHER = re.compile(
-    r"min(imum)?|max(imum)?|std(ev|dev)?|sd|dev|deviation|sigma|var(iance)?|count|gusts?|ti|turbulence|reactive"
-    r"|dispersion|apparent|factor|set(point)?|ref(erence)?|limit|possible|potential|available|availability|theoretical"
-    r"|expected|estimated|forecast|rated|nominal|curve|lost|loss|curtail\w*|rotor|rpm|gear\w*|shaft|yaw|pitch"
-    r"|rel(ative)?|vertical|temp(erature)?|pressure|humidity|density|status|state|flag|quality|energy|kwh|mwh"
-    r"|kvar|kva|voltage|current|frequency|record|index|unnamed|comments?|notes?|remarks?|percent|time|date"
-)
 _TOKEN = re.compile(r"10 ?min\b|[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|\d+|°|%")
-_ON_MAST = re.compile(r"\d ?(?:m|ft)(?![a-z/])")
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
 @dataclass(frozen=True)
@@ -113,7 +44,7 @@ def read_heading(labels: Sequence[str], extra: tuple[str, str] | None = None) ->
     tokens = list(_TOKEN.finditer(text))
     words = [simplify(token[0]) for token in tokens]
     known = {simplify(extra[1]): (extra[0], 0)} if extra else _WORDS
-    if not extra and _ON_MAST.search(text):  # a nacelle's vane gives only the yaw error
+    if not extra and HEIGHT.search(text):
         known = known | _VANES
     run = _longest(text, tokens, words, known)
     spelt = "".join(words[at] for at in run)
@@ -129,8 +60,8 @@ def read_heading(labels: Sequence[str], extra: tuple[str, str] | None = None) ->
         unit = text[tokens[suffix[0]].start() : tokens[suffix[-1]].end()]
     else:
         suffix = range(0)
-    left = [at for at, word in enumerate(words) if at not in run and at not in suffix and word not in _MEANS]
-    if any(_OTHER.fullmatch(words[at]) for at in left) or _OTHER.fullmatch(simplify(unit)):
+    left = [at for at, word in enumerate(words) if at not in run and at not in suffix and word not in MEANS]
+    if any(OTHER_SIGNALS.fullmatch(words[at]) for at in left) or OTHER_SIGNALS.fullmatch(simplify(unit)):
         return None
     by_unit = _UNITS.get(simplify(unit), "")
     if not quantity and unit and by_unit not in ("power", "wind_speed"):
@@ -144,7 +75,7 @@ def read_heading(labels: Sequence[str], extra: tuple[str, str] | None = None) ->
         part if at - 1 in left else f" {part}" for at, part in zip(left, kept, strict=True)
     ).strip()
     owner = " ".join(re.sub(r"[()\[\]{}]", " ", owner).split())
-    total = bool(left) and all(words[at] in _TOTALS for at in left)
+    total = bool(left) and all(words[at] in TOTALS for at in left)
     return Heading(quantity or by_unit, "" if total else owner, unit, rank, total)
 
 
@@ -156,16 +87,16 @@ def stated_unit(labels: Sequence[str], quantity: str) -> str:
 
 
 def _beside_wind(word: str) -> bool:
-    return len(word) < 4 or word.isdigit() or word in ("wind", "turbine", *_MEANS, *WIND_SPEED.units)
+    return len(word) < 4 or word.isdigit() or word in ("wind", "turbine", *MEANS, *WIND_SPEED.units)
 
 
 def _without_unit(labels: Sequence[str]) -> tuple[str, str]:
     """A heading's text, and the unit that it has in brackets or in a row of its own."""
     own_row = [label for label in labels[1:] if simplify(label) in _UNITS]
     text = " ".join(label for label in labels if label not in own_row)[:200]
-    for match in reversed(list(_BRACKETED.finditer(text))):
+    for match in reversed(list(BRACKETED.finditer(text))):
         inner = simplify(match[1])
-        if inner in _UNITS or (inner and inner not in _MEANS and not re.search(r"\d|\w \w", match[1])):
+        if inner in _UNITS or (inner and inner not in MEANS and not re.search(r"\d|\w \w", match[1])):
             return f"{text[: match.start()]} {text[match.end() :]}", match[1].strip()
     return text, next(iter(own_row), "").strip("()[]")
 

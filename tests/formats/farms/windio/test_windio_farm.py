@@ -3,9 +3,8 @@ import pytest
 
 from samples import WINDIO_FARM, write_windio_system
 from windfarmsim.errors import InputError
-from windfarmsim.formats.farms.layouts.reading import read_farm_turbines
-from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.farms.curves.reading import read_turbine
+from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout
 
 
 def test_includes_are_relative_and_followed_only_where_needed(tmp_path):

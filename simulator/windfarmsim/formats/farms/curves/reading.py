@@ -9,15 +9,12 @@ from windfarmsim.errors import about
 from windfarmsim.farm.datasheet import Datasheet
 from windfarmsim.farm.turbine import TurbineType
 from windfarmsim.formats.documents.yaml_tree import YAML_SUFFIXES, Node
-from windfarmsim.formats.farms.curves.table import read_curve_table
-from windfarmsim.formats.farms.curves.floris import TABLE
-from windfarmsim.formats.farms.curves.floris import floris_datasheet
+from windfarmsim.formats.farms.curves.floris import TABLE, floris_datasheet
 from windfarmsim.formats.farms.curves.pow import read_pow
-from windfarmsim.formats.farms.windio.farm import is_windio_farm
-from windfarmsim.formats.farms.windio.farm import windio_datasheets
-from windfarmsim.formats.farms.windio.turbine import PERFORMANCE
-from windfarmsim.formats.farms.windio.turbine import windio_datasheet
+from windfarmsim.formats.farms.curves.table import read_curve_table
 from windfarmsim.formats.farms.curves.wtg import read_wtg
+from windfarmsim.formats.farms.windio.farm import is_windio_farm, windio_datasheets
+from windfarmsim.formats.farms.windio.turbine import PERFORMANCE, windio_datasheet
 
 
 def _read_yaml_turbine(path: Path) -> Datasheet:

@@ -6,57 +6,8 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.farm.datasheet import Datasheet
-from windfarmsim.formats.vocabulary.units import KILOWATTS
-from windfarmsim.formats.vocabulary.quantity import Quantity
-from windfarmsim.formats.tables.short_table import Table
-from windfarmsim.formats.tables.short_table import read_table
-
-WIND_SPEED = Quantity(
-    "wind speed",
-    (
-        *("windspeed", "speed", "wind", "ws", "wsp", "wspd", "v", "u", "velocity", "windvelocity"),
-        *("hubwindspeed", "hubheightwindspeed", "windspeedathubheight", "vhub", "windgeschwindigkeit"),
-    ),
-    {
-        **dict.fromkeys(("ms", "ms1", "mps", "mpers", "msec", "metressecond", "meterssecond"), 1.0),
-        **dict.fromkeys(("kmh", "kph"), 1 / 3.6),
-        **dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600),
-        "mph": 0.44704,
-    },
-    "m/s, km/h, knots or mph",
-    largest=500,
-)
-POWER = Quantity(
-    "power",
-    (
-        "power",
-        "p",
-        "pel",
-        "output",
-        "poweroutput",
-        "electricalpower",
-        "activepower",
-        "powercurve",
-        "leistung",
-    ),
-    KILOWATTS,
-    "W, kW or MW",
-)
-THRUST = Quantity(
-    "thrust coefficient",
-    (
-        "thrustcoefficient",
-        "ct",
-        "thrustcoeff",
-        "thrustcoef",
-        "thrustcoefficientct",
-        "ctcurve",
-        "schubbeiwert",
-    ),
-    {"1": 1.0, "ct": 1.0, "dimensionless": 1.0, "percent": 0.01},
-    "no unit",
-    largest=200,
-)
+from windfarmsim.formats.tables.short_table import Table, read_table
+from windfarmsim.formats.vocabulary.headings.curve import POWER, THRUST, WIND_SPEED
 
 _PLAUSIBLE_KILOWATTS = (30, 30_000)  # a peak below could be in MW, and one above in W
 _LOWEST_USUAL_CUT_OUT = 18  # m/s

@@ -8,35 +8,10 @@ from windfarmsim.errors import about
 from windfarmsim.farm.datasheet import Datasheet
 from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.documents.yaml_tree import YAML_SUFFIXES, Node
-from windfarmsim.formats.farms.layouts.turbine_columns import read_names
-from windfarmsim.formats.farms.layouts.turbine_columns import with_turbine_columns
-from windfarmsim.formats.farms.windio.farm import read_windio_layout
-from windfarmsim.formats.farms.windio.farm import windio_datasheets
-from windfarmsim.formats.vocabulary.units import METRES
-from windfarmsim.formats.vocabulary.quantity import Quantity
+from windfarmsim.formats.farms.layouts.turbine_columns import read_names, with_turbine_columns
+from windfarmsim.formats.farms.windio.farm import read_windio_layout, windio_datasheets
 from windfarmsim.formats.tables.short_table import read_table
-
-_DEGREES = ("deg", "degree", "degrees", "dd", "decimal", "decdeg", "decimaldegrees", "dms", "ddm", "dm")
-
-
-def _axis(letter: str, *others: str) -> Quantity:
-    words = ("pos", "position", "coord", "coordinate", "location", "turbine", "layout")
-    headings = (letter, *others, *(letter + word for word in words), *(word + letter for word in words))
-    headings += (letter + others[0], others[0] + letter)
-    return Quantity(letter, headings, METRES, "m, km or ft, or head degrees as latitude and longitude")
-
-
-def _angle(label: str, others: tuple[str, ...], positive: str, hemispheres: str, largest: float) -> Quantity:
-    units = {
-        unit + side: 1.0 for unit in (*_DEGREES, "") for side in ("", positive[0], positive) if unit + side
-    }
-    return Quantity(label, (label, *others), units, f"decimal degrees {positive}", largest, hemispheres)
-
-
-X = _axis("x", "easting", "east", "eastings", "rechtswert")
-Y = _axis("y", "northing", "north", "northings", "hochwert")
-LATITUDE = _angle("latitude", ("lat", "ylat"), "north", "NS", 90)
-LONGITUDE = _angle("longitude", ("lon", "long", "lng", "xlong"), "east", "EW", 360)
+from windfarmsim.formats.vocabulary.headings.layout import LATITUDE, LONGITUDE, X, Y
 
 
 def read_layout(path: str | Path, *, coincident: bool = False) -> Layout:

@@ -10,47 +10,11 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
 from windfarmsim.farm.layout import Layout
-from windfarmsim.farm.turbine import MAX_LENGTH
-from windfarmsim.formats.vocabulary.units import KILOWATTS
-from windfarmsim.formats.vocabulary.units import METRES
+from windfarmsim.formats.tables.short_table import Column, Table
+from windfarmsim.formats.vocabulary.headings.layout import HUB_HEIGHT, NAME, RATED_POWER, ROTOR_DIAMETER, TYPE
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import simplify
-from windfarmsim.formats.tables.short_table import Column
-from windfarmsim.formats.tables.short_table import Table
-
-_TURBINE = ("windturbine", "turbine", "wtg", "wt", "wea", "")
-
-
-def _of_turbine(*words: str) -> tuple[str, ...]:
-    return tuple(thing + word for word in words for thing in _TURBINE if thing + word)
-
-
-# The headings of these two are in order of preference.
-NAME = Quantity("name", (*_of_turbine("name", "id", "label", "no", "nr", "number", ""), "title", "duid"))
-TYPE = Quantity("type", (*_of_turbine("model", "type", "modelname", "typ"), "turbine"))
-HUB_HEIGHT = Quantity(
-    "hub height",
-    _of_turbine("hubheight", "hubht", "hub", "hh", "zhub", "nabenhöhe"),
-    {**METRES, "magl": 1.0},
-    "m or ft",
-    MAX_LENGTH,
-)
-ROTOR_DIAMETER = Quantity(
-    "rotor diameter",
-    _of_turbine("rotordiameter", "diameter", "rotordiam", "rotor", "rd", "rotordurchmesser"),
-    METRES,
-    "m or ft",
-    MAX_LENGTH,
-)
-RATED_POWER = Quantity(
-    "rated power",
-    (
-        *_of_turbine("power", "capacity", "rating", "ratedpower", "ratedcapacity", "nominalpower"),
-        *("registeredcapacity", "installedcapacity", "nameplatecapacity", "prated", "pnom", "nennleistung"),
-    ),
-    KILOWATTS,
-    "W, kW or MW",
-)
+from windfarmsim.formats.vocabulary.units import KILOWATTS
 
 _SMALLEST = 0.001  # m, or any unit of power
 _GAPS = {"", "na", "nan", "none", "null", "tbd", "tbc", "unknown"}

@@ -7,12 +7,10 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.dataset import FARM
-from windfarmsim.errors import InputError
+from windfarmsim.errors import InputError, listed
 from windfarmsim.farm.layout import MAX_TURBINES, Layout
-from windfarmsim.formats.records.turbine_names import match_names
-from windfarmsim.formats.records.turbine_names import name_key
 from windfarmsim.formats.records.tracks import Track
-from windfarmsim.errors import listed
+from windfarmsim.formats.records.turbine_names import match_names, name_key
 
 
 @dataclass(frozen=True)

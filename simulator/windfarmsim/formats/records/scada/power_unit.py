@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from windfarmsim.errors import InputError
-from windfarmsim.formats.records.turbine_names import numbered_alike
-from windfarmsim.formats.records.tracks import Track
 from windfarmsim.formats.records.scada.layout_match import Turbines
+from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.records.turbine_names import numbered_alike
+from windfarmsim.formats.vocabulary.units import MEGAWATTS
 
-_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
+_CANDIDATES = {unit: MEGAWATTS[unit.lower()] for unit in ("W", "kW", "MW")}
 _SHARE_OF_RATED = (0.01, 1.5)
 _TURBINE_PEAK = (0.1, 30.0)  # MW
 _FARM_PEAK = 1500.0  # MW
@@ -38,7 +39,7 @@ def with_power_in_megawatts(turbines: Turbines) -> tuple[list[Track], list[str]]
         measure, (low, high), basis = peak, _TURBINE_PEAK, "the size of the values"
         if not numbered_alike(list(peaks)) and len(power) == len(turbines.tracks):
             high = _FARM_PEAK
-    fits = [unit for unit, factor in _MEGAWATTS.items() if low <= measure * factor <= high]
+    fits = [unit for unit, factor in _CANDIDATES.items() if low <= measure * factor <= high]
     if high == _FARM_PEAK and fits == ["W", "kW"]:
         fits = ["kW"]  # nobody meters a farm in watts
     may_be_wind = bare and _WIND_PEAK[0] < peak < _WIND_PEAK[1] and not (shares and fits == ["MW"])
@@ -48,7 +49,7 @@ def with_power_in_megawatts(turbines: Turbines) -> tuple[list[Track], list[str]]
             f"power has no unit, and its values (up to about {peak:.4g}) do not settle it. "
             f"Give --unit power=kW, MW or W{other} (`units` in Python)."
         )
-    factor = np.float32(_MEGAWATTS[fits[0]])
+    factor = np.float32(_CANDIDATES[fits[0]])
     tracks = [
         each if each.unit_known else replace(each, values=each.values * factor) for each in turbines.tracks
     ]

@@ -10,30 +10,25 @@ import pyarrow as pa
 import xarray as xr
 
 from windfarmsim.dataset import build_dataset
-from windfarmsim.errors import InputError, about, suggest
+from windfarmsim.errors import InputError, about, listed, suggest
 from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
 from windfarmsim.formats.farms.layouts.reading import read_layout
-from windfarmsim.formats.records.sources.paths import Paths
-from windfarmsim.formats.records.sources.paths import find_files
-from windfarmsim.formats.records.sources.netcdf import is_netcdf
-from windfarmsim.formats.records.sources.sheets import open_sheets
-from windfarmsim.formats.tables.containers import stem
 from windfarmsim.formats.records.gridding import put_on_grid
-from windfarmsim.formats.records.sources.netcdf import averaged_totals
-from windfarmsim.formats.records.sources.netcdf import read_own_series
 from windfarmsim.formats.records.options import Options, check_options
-from windfarmsim.formats.records.scada.power_unit import with_power_in_megawatts
-from windfarmsim.formats.records.tracks import Records
-from windfarmsim.formats.records.tracks import read_records
-from windfarmsim.formats.tables.long_table import NoSeriesError
-from windfarmsim.errors import listed
-from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.scada.layout_match import match_turbines
+from windfarmsim.formats.records.scada.power_unit import with_power_in_megawatts
+from windfarmsim.formats.records.sources.netcdf import averaged_totals, is_netcdf, read_own_series
+from windfarmsim.formats.records.sources.paths import Paths, find_files
+from windfarmsim.formats.records.sources.sheets import open_sheets
+from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.tracks import Records, read_records
+from windfarmsim.formats.tables.containers import stem
+from windfarmsim.formats.tables.long_table import NoSeriesError
 
 MAX_READINGS = 150_000_000  # in all files together
 
-_DATA = Path(__file__).parents[2] / "data" / "measured"
+_DATA = Path(__file__).parents[3] / "data" / "measured"
 # Each has a built-in layout of the same name.
 EXAMPLES = {"la-haute-borne": _DATA / "la-haute-borne.csv.gz"}
 

@@ -10,16 +10,16 @@ import xarray as xr
 
 from windfarmsim.dataset import FORMAT_VERSION, step_of, with_series
 from windfarmsim.durations import format_duration
-from windfarmsim.errors import InputError
-from windfarmsim.formats.tables.long_table import Body
-from windfarmsim.formats.tables.long_table import NoSeriesError
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.formats.tables.long_table import check_size
-from windfarmsim.errors import listed
+from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.tables.containers import Kind, Stored
+from windfarmsim.formats.tables.long_table import Body, NoSeriesError, Sheet, check_size
 from windfarmsim.statistics.chunks import Averager
 from windfarmsim.statistics.ramps.definitions import steps_in
 
-SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+def is_netcdf(path: Path) -> bool:
+    """Whether a file starts as NetCDF does."""
+    return Stored.at(path).kind() is Kind.NETCDF
 
 
 @contextmanager

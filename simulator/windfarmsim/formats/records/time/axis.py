@@ -8,8 +8,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
-from windfarmsim.formats.records.time.stamps import DAY
-from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.time.stamps import DAY, SECOND
 
 MAX_VALUES = 100_000_000  # steps × turbines
 MAX_STEPS = 35_000_000

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from datetime import timedelta, timezone, tzinfo
 from itertools import zip_longest
 
-from windfarmsim.errors import InputError, about
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.errors import listed
+from windfarmsim.errors import InputError, about, listed
 from windfarmsim.formats.records.time.zones import parse_zone
+from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 _KEY = re.compile(

@@ -11,14 +11,11 @@ import pyarrow.compute as pc
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about
-from windfarmsim.formats.tables.cells.columns import distinct
 from windfarmsim.formats.records.time.declared_zone import declared_zone
-from windfarmsim.formats.tables.long_table import Body
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.formats.records.time.stamps import Stamps
-from windfarmsim.formats.records.time.stamps import parse_stamps
-from windfarmsim.formats.records.time.zones import clock_change_note
-from windfarmsim.formats.records.time.zones import to_utc
+from windfarmsim.formats.records.time.stamps import Stamps, parse_stamps
+from windfarmsim.formats.records.time.zones import clock_change_note, to_utc
+from windfarmsim.formats.tables.cells.columns import distinct
+from windfarmsim.formats.tables.long_table import Body, Sheet
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 # The share of its step that has passed at a stamp.

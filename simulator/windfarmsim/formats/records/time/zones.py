@@ -9,9 +9,7 @@ import pandas as pd
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, suggest
-from windfarmsim.formats.records.time.stamps import DAY
-from windfarmsim.formats.records.time.stamps import HOUR
-from windfarmsim.formats.records.time.stamps import ZONE_HOURS
+from windfarmsim.formats.records.time.stamps import DAY, HOUR, ZONE_HOURS
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 _NO_TIME = np.iinfo(np.int64).min

@@ -6,27 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.vocabulary.headings.scada import WIND_SPEED
-from windfarmsim.formats.vocabulary.meaning import read_heading
-from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
-from windfarmsim.formats.vocabulary.sensors import NEUTRAL
-from windfarmsim.formats.vocabulary.sensors import unexplained
 from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES, WIND_SPEED
+from windfarmsim.formats.vocabulary.headings.weather import COMPONENT_HEADING, COMPONENTS, VORTEX
+from windfarmsim.formats.vocabulary.heights import height_in, without_height
+from windfarmsim.formats.vocabulary.meaning import read_heading
+from windfarmsim.formats.vocabulary.sensors import INSTRUMENT, NEUTRAL, unexplained
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 ROLES = ("wind_speed", "wind_direction", "u", "v")
 FASTEST = 75.0  # m/s; a mean above it is a fault or a marker
-
-_HEIGHT = re.compile(
-    r"(?<![\d.])(\d{1,3}(?:\.\d+)?)[ _]?(?:[mM](?:et(?:er|re)s?)?|([fF](?:ee|oo)?[tT]))(?![a-z/]|IN| s\b)"
-)
-_FOOT = 0.3048
-_VORTEX = {"mms": ("wind_speed", "m/s"), "ddeg": ("wind_direction", "deg")}
-_COMPONENT = re.compile(
-    r"(?:wind(?:speed)?)?(u|v|eastward|northward|zonal|meridional)(?:component|comp|grd)?(?:of)?(?:wind)?"
-    rf"(?:at)?(\d{{1,3}})?(?:avg|mean)?({'|'.join(WIND_SPEED.units)})?"
-)
 
 
 @dataclass(frozen=True)
@@ -65,21 +54,18 @@ def describe(index: int, label: tuple[str, ...]) -> Channel:
     """What the cells of a heading say."""
     if not label:
         return Channel(index, label)
-    stated = _HEIGHT.search(" ".join(label))
-    height = (float(stated[1]) or None) if stated else None
-    if height and stated and stated[2]:
-        height = round(height * _FOOT, 1)
-    if letter := _VORTEX.get(simplify(_HEIGHT.sub(" ", " ".join(label)))):
+    height = height_in(" ".join(label)) or None
+    if letter := VORTEX.get(simplify(without_height(" ".join(label)))):
         return Channel(index, label, letter[0], height, letter[1])
-    bare = simplify(re.sub(r"[(\[].*?[)\]]", "", _HEIGHT.sub(" ", label[0])))
-    if match := _COMPONENT.fullmatch(bare):
-        role = "u" if match[1] in ("u", "eastward", "zonal") else "v"
-        return Channel(index, label, role, height or float(match[2] or 0) or None, match[3] or "")
+    bare = simplify(re.sub(r"[(\[].*?[)\]]", "", without_height(label[0])))
+    if match := COMPONENT_HEADING.fullmatch(bare):
+        height = height or float(match["height"] or 0) or None
+        return Channel(index, label, COMPONENTS[match["word"]], height, match["unit"] or "")
     heading = read_heading(label)
     if heading is None or heading.quantity not in ROLES or re.match(r"(?i)gen(erator)?\b", heading.owner):
         turbine = heading.owner if heading and heading.quantity == "power" else ""
         return Channel(index, label, "", height, owner=turbine, words=frozenset({simplify(" ".join(label))}))
-    owner = NEUTRAL.sub(" ", _HEIGHT.sub(" ", heading.owner)).strip(" _-.,@")
+    owner = NEUTRAL.sub(" ", without_height(heading.owner)).strip(" _-.,@")
     words = unexplained(owner)
     if heading.unit and simplify(heading.unit) not in QUANTITIES[heading.quantity].units:
         words |= {heading.unit}

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from windfarmsim.errors import InputError, suggest
-from windfarmsim.formats.vocabulary.meaning import stated_unit
-from windfarmsim.formats.tables.long_table import NoSeriesError
-from windfarmsim.errors import listed
+from windfarmsim.errors import InputError, listed, suggest
 from windfarmsim.formats.records.weather.channels import ROLES, Channel
-from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.formats.vocabulary.meaning import stated_unit
+from windfarmsim.formats.vocabulary.spelling import columns_named
 
 Same = Callable[[Channel, Channel], bool]
 
@@ -65,9 +64,7 @@ def choose(
 
 
 def _named(channels: Sequence[Channel], role: str, name: str, source: str) -> list[Channel]:
-    found = [each for each in channels if name in (each.name, *each.label[:1])] or [
-        each for each in channels if simplify(name) in map(simplify, (each.name, *each.label[:1]))
-    ]
+    found = [channels[at] for at in columns_named(name, [each.label for each in channels])]
     if not found:
         choices = suggest(name, [each.name for each in channels if each.label])
         raise NoSeriesError(f"{source}: there is no '{name}' for {role}. {choices[:400]}")

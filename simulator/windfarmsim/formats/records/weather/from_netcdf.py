@@ -8,31 +8,21 @@ import numpy as np
 import xarray as xr
 
 from windfarmsim.arrays import Array
-from windfarmsim.errors import InputError
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.records.sources.netcdf import opened_netcdf
+from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.options import Options
-from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.tables.long_table import check_size
-from windfarmsim.errors import listed
+from windfarmsim.formats.records.sources.netcdf import opened_netcdf
 from windfarmsim.formats.records.time.row_times import POSITIONS
+from windfarmsim.formats.records.time.zones import to_utc
+from windfarmsim.formats.records.tracks import Track
 from windfarmsim.formats.records.weather.channels import Channel, Reading, describe, wind_tracks
 from windfarmsim.formats.records.weather.choice import choose
 from windfarmsim.formats.records.weather.numbering import with_bare_heights
-from windfarmsim.formats.records.time.zones import to_utc
-from windfarmsim.formats.vocabulary.units import METRES
+from windfarmsim.formats.tables.long_table import check_size
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.vocabulary.headings.weather import GEOGRAPHIC, HORIZONTAL, STANDARD_NAMES, VERTICAL
 from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.vocabulary.units import METRES
 
-_STANDARD = {
-    "eastward_wind": "u",
-    "northward_wind": "v",
-    "wind_speed": "wind_speed",
-    "wind_from_direction": "wind_direction",
-    "wind_to_direction": "",
-}
-_VERTICAL = ("height", "heightaboveground", "z")
-_DEGREES = ("lat", "latitude", "xlat", "lon", "longitude", "xlon", "xlong")
-_HORIZONTAL = (*_DEGREES, "x", "y", "southnorth", "westeast")
 _MOST_POINTS = 9
 _WIDEST = 1.3  # degrees; three points of MERRA-2
 
@@ -54,7 +44,7 @@ def _read(
         if along not in variable.dims or variable.dtype.kind not in "fiu":
             continue
         channel = describe(0, (str(name),))
-        role = _STANDARD.get(str(variable.attrs.get("standard_name")), channel.role)
+        role = STANDARD_NAMES.get(str(variable.attrs.get("standard_name")), channel.role)
         unit = str(variable.attrs.get("units", channel.unit))
         level = channel.height or describe(0, (str(variable.attrs.get("long_name", "")),)).height
         for own, array in _levels(variable, level):
@@ -110,7 +100,7 @@ def _levels(variable: xr.DataArray, named: float | None) -> list[tuple[float | N
     """A variable at each of its heights in metres. `named` is the height that its name states."""
     for name, coordinate in variable.coords.items():
         factor = METRES.get(simplify(str(coordinate.attrs.get("units", "m"))))
-        vertical = simplify(str(name)) in _VERTICAL or coordinate.attrs.get("standard_name") == "height"
+        vertical = simplify(str(name)) in VERTICAL or coordinate.attrs.get("standard_name") == "height"
         if not vertical or not factor or coordinate.dtype.kind not in "fiu":
             continue
         if coordinate.ndim == 0:
@@ -148,10 +138,10 @@ def _points(array: xr.DataArray, along: str, source: str) -> Array:
     }
     if others and set(others) != {"turbine"}:
         spans = [
-            np.ptp(each.values) for name, each in array.coords.items() if simplify(str(name)) in _DEGREES
+            np.ptp(each.values) for name, each in array.coords.items() if simplify(str(name)) in GEOGRAPHIC
         ]
         if (
-            any(simplify(dim) not in _HORIZONTAL for dim in others)
+            any(simplify(dim) not in HORIZONTAL for dim in others)
             or np.prod(list(others.values())) > _MOST_POINTS
             or max(spans, default=0) > _WIDEST
         ):

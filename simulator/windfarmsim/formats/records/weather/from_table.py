@@ -6,24 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from windfarmsim.errors import InputError
-from windfarmsim.formats.tables.cells.columns import read_numbers
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.vocabulary.meaning import read_heading
+from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.options import Options
-from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
-from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.records.tracks import read_records
-from windfarmsim.formats.tables.long_table import Body
-from windfarmsim.formats.tables.long_table import Sheet
-from windfarmsim.errors import listed
+from windfarmsim.formats.records.tracks import Track, read_records
 from windfarmsim.formats.records.weather.channels import ROLES, Channel, Reading, describe, wind_tracks
 from windfarmsim.formats.records.weather.choice import choose
 from windfarmsim.formats.records.weather.numbering import with_bare_heights
+from windfarmsim.formats.tables.cells.columns import read_numbers
+from windfarmsim.formats.tables.long_table import Body, Sheet
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.vocabulary.headings.weather import HEIGHT_COLUMN, HEIGHT_LINE
+from windfarmsim.formats.vocabulary.meaning import read_heading
+from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
 from windfarmsim.formats.vocabulary.spelling import simplify
 
-_HEIGHT_LINE = re.compile(r"\bHub-Height=(\d+(?:\.\d+)?)")  # Vortex's
-_HEIGHT_COLUMN = re.compile(r"(?:measurement)?height(?:agl)?m?")
 # The notes of the measurement reader that say what was read, or that nothing had to be assumed.
 _ROUTINE = re.compile(r"^Read time |names no turbine|^Left out, as not|from UTC\.$|\(as asked\)\.$")
 
@@ -54,11 +50,11 @@ def read_table(sheet: Sheet, options: Options, columns: Mapping[str, str], heigh
 
     chosen, notes = choose(channels, columns, height, sheet.source, same)
     level = next(iter(chosen.values())).height
-    levels = [each for each in channels if _HEIGHT_COLUMN.fullmatch(simplify(each.name))]
+    levels = [each for each in channels if HEIGHT_COLUMN.fullmatch(simplify(each.name))]
     if levels and not level:
         sheet, level, more = _one_level(sheet, levels[0].index, height)
         notes += more
-    if not level and (line := _HEIGHT_LINE.search(sheet.preamble)):
+    if not level and (line := HEIGHT_LINE.search(sheet.preamble)):
         level = float(line[1]) or None
     found: dict[str, Sequence[Track]] = {}
     # A component is read as a speed, so each needs a pass of its own.

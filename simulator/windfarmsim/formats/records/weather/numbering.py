@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from windfarmsim.errors import InputError
-from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
-from windfarmsim.errors import listed
+from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.weather.channels import Channel
+from windfarmsim.formats.vocabulary.headings.layout import TURBINE_WORDS
+from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 _NUMBERED = re.compile(
@@ -16,7 +16,7 @@ _NUMBERED = re.compile(
     re.IGNORECASE,
 )
 _SECOND = re.compile(r"(?P<before>\D*\d+[^\d.]+)(?P<number>\d+(?:\.\d+)?)\D*")
-_TURBINE = re.compile(r"t|.*(?:wt|wtg|wea|wec|turb|turbine|unit)(?:no|nr)?")
+_TURBINE = re.compile(rf"t|.*(?:{'|'.join(TURBINE_WORDS)}|wec|turb|unit)(?:no|nr)?")
 _LOWEST, _HIGHEST = 10, 300  # m, for the top of a mast
 
 

@@ -10,20 +10,19 @@ from pathlib import Path
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.errors import InputError, about, suggest
+from windfarmsim.errors import InputError, about, listed, suggest
 from windfarmsim.formats.farms.builtin import builtin_name
+from windfarmsim.formats.records.gridding import put_on_grid
+from windfarmsim.formats.records.options import Options, check_options
 from windfarmsim.formats.records.sources.netcdf import is_netcdf
 from windfarmsim.formats.records.sources.sheets import open_sheets
-from windfarmsim.formats.records.gridding import put_on_grid
-from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.records.options import Options, check_options
-from windfarmsim.formats.tables.long_table import NoSeriesError
-from windfarmsim.errors import listed
-from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.time.row_times import POSITIONS
+from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.weather.channels import FASTEST, ROLES, Reading
 from windfarmsim.formats.records.weather.from_netcdf import read_netcdf
 from windfarmsim.formats.records.weather.from_table import read_table
+from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 
 # Each with its height in metres.
 EXAMPLES = {"la-haute-borne": (Path(__file__).parents[3] / "data/measured/la-haute-borne-era5.csv", 100.0)}

@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windfarmsim.arrays import Array
-from windfarmsim.formats.tables.long_table import Body
-from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.errors import listed
+from windfarmsim.formats.tables.cells.numbers import parse_number, settled_mark
+from windfarmsim.formats.tables.long_table import Body, Sheet
 from windfarmsim.formats.vocabulary.spelling import simplify
-from windfarmsim.formats.tables.cells.numbers import parse_number
 
 _BLANKS = {"", "nan", "na", "null", "none"}
 _SENTINELS = np.array([999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768], np.float32)
@@ -100,9 +99,8 @@ def _marks(cells: pa.ChunkedArray, largest: float) -> set[str]:
 
 
 def _parse(sheet: Sheet, body: Body, column: int, cells: pa.ChunkedArray, marks: set[str]) -> Numbers:
-    if not marks and sheet.separator in (",", "") and not pc.any(pc.match_substring(cells, ",")).as_py():
-        marks = {"."}  # commas between cells go with a decimal point
-    mark = next(iter(marks)) if len(marks) == 1 else ""
+    has_comma = not marks and bool(pc.any(pc.match_substring(cells, ",")).as_py())
+    mark = settled_mark(marks, sheet.separator, has_comma)
     plain = pc.match_substring_regex(cells, _PLAIN.replace("M", f"[{mark}]") if mark else r"^-?\d+$")
     plain = plain.fill_null(False)
     simple = cells if pc.all(plain).as_py() else pc.if_else(plain, cells, None)
@@ -118,11 +116,10 @@ def _parse(sheet: Sheet, body: Body, column: int, cells: pa.ChunkedArray, marks:
     markers = {}
     for code, text in enumerate(texts.to_pylist()):
         number, problem = parse_number(text), ""
-        if number and number.ambiguous and not mark:
-            small, large = sorted(number.readings.values(), key=abs)
-            problem = f"could be {small:g} or {large:g}. Write {small:.4f} for a decimal, or {large:g}."
+        if number and number.value(mark) is None:
+            problem = f"{number.doubt()}."
         elif number:
-            odd[code] = number.readings.get(mark, next(iter(number.readings.values())))
+            odd[code] = number.value(mark)
             if number.unit:
                 units.setdefault(simplify(number.unit), number.unit)
                 problem = f"mixes the units {listed(list(units.values()))}; use one." * (len(units) > 1)

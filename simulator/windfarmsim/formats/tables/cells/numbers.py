@@ -34,6 +34,15 @@ class Number:
         """Whether the value depends on the decimal mark, as that of 1,234 does."""
         return len(set(self.readings.values())) > 1
 
+    def value(self, mark: str) -> float | None:
+        """The value in a column whose decimal mark is `mark`; None if it depends on a mark that is open ("")."""
+        return self.readings.get(mark) if self.ambiguous else next(iter(self.readings.values()))
+
+    def doubt(self) -> str:
+        """The words, for a message, on the two readings of an ambiguous number and how to write each."""
+        small, large = sorted(self.readings.values(), key=abs)
+        return f"could be {small:g} or {large:g}. Write {small:.4f} for a decimal, or {large:g}"
+
 
 def parse_number(cell: str, largest: float = math.inf) -> Number | None:
     """The finite number in `cell`, or None. Of two readings, one beyond `largest` is dropped."""
@@ -64,3 +73,13 @@ def lone_number(text: str, label: str, largest: float = math.inf) -> float:
 def decimal_marks(numbers: Iterable[Number | None]) -> set[str]:
     """The decimal marks that `numbers` prove to be in use, as 0.5 or 1.234,5 do and 12 or 1,234 do not."""
     return {mark for number in numbers if number and len(number.readings) == 1 for mark in number.readings}
+
+
+def settled_mark(marks: set[str], separator: str, has_comma: bool) -> str:
+    """The decimal mark for cells, given the `marks` that their table proves to be in use; "" if it is open.
+
+    Commas between cells go with a decimal point, as does a table that is not text, unless a cell `has_comma`.
+    """
+    if len(marks) == 1:
+        return next(iter(marks))
+    return "." if not marks and separator in (",", "") and not has_comma else ""

@@ -1,4 +1,4 @@
-"""Which columns of a table hold its stamps."""
+"""The headings of time, and which columns of a table hold its stamps by them."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from windfarmsim.formats.vocabulary.spelling import simplify
 _ASIDE = re.compile(r"[(\[].*?[)\]]|(?i:utc|gmt)\s*[-+][\d:]+")
 _QUALIFIER = re.compile(r"utc|gmt|local|cest|cet|iso|stamp$|^(?:pc|ttime(?=stamp))")
 _EDGES = ("", "start", "begin", "from", "end", "ending", "to")
-_WHOLE: tuple[str, ...] = (
+_WHOLE = (
     "datetime",
     "dateandtime",
     "timeanddate",
@@ -17,8 +17,16 @@ _WHOLE: tuple[str, ...] = (
     "zeitstempel",
     "datumzeit",
     "datumuhrzeit",
+    "dateheure",
+    "horodatage",
+    "fechahora",
+    "validtime",
+    "epoch",
+    "unixtime",
+    "unix",
+    "ts",
+    "tm",
 )
-_WHOLE += ("dateheure", "horodatage", "fechahora", "validtime", "epoch", "unixtime", "unix", "ts", "tm")
 _DATES = ("date", "datum", "fecha", "dato", "day")
 _CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "tid", "tijd", "timeofday")
 _PARTS = (

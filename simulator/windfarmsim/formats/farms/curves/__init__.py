@@ -1,0 +1,1 @@
+"""Power and thrust curves, with a module for each kind of file."""

@@ -1,0 +1,1 @@
+"""windIO's plant schema, which holds both layouts and curves."""

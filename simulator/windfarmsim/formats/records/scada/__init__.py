@@ -1,0 +1,1 @@
+"""Turbines' measurements, from SCADA, masts or a market, as a Dataset."""

@@ -1,0 +1,136 @@
+"""The tables in a file, also within gzip or zip, each of the kind that its first bytes say it is."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from windfarmsim.errors import InputError
+
+MAX_FILES = 20_000
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".parquet", ".pq", ".nc", ".nc4")
+
+
+class Kind(Enum):
+    """How a table is stored. Whatever has no signature counts as text."""
+
+    TEXT = auto()
+    GZIP = auto()
+    ZIP = auto()  # an archive, or an xlsx workbook
+    OLD_WORKBOOK = auto()
+    PARQUET = auto()
+    NETCDF = auto()
+
+
+_SIGNATURES = {
+    Kind.GZIP: (b"\x1f\x8b",),
+    Kind.ZIP: (b"PK\x03\x04",),
+    Kind.OLD_WORKBOOK: (b"\xd0\xcf\x11\xe0",),
+    Kind.PARQUET: (b"PAR1",),
+    Kind.NETCDF: (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+}
+WORKBOOKS = (Kind.ZIP, Kind.OLD_WORKBOOK)  # once `unpack` has opened the archives
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Bytes that `opener` gives, each time from their start.
+
+    Messages call them `source`, and `name` is that of their file or worksheet, without an extension.
+    """
+
+    opener: Callable[[], AbstractContextManager[IO[bytes]]]
+    source: str
+    name: str
+
+    @classmethod
+    def at(cls, path: Path) -> "Stored":
+        """The bytes of a file."""
+        return cls(lambda: path.open("rb"), str(path), stem(path.name))
+
+    @classmethod
+    def of(cls, raw: bytes, source: str, name: str) -> "Stored":
+        """Bytes that are in memory."""
+        return cls(partial(io.BytesIO, raw), source, name)
+
+    @contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        """The bytes as a stream, with any failure to read or unpack them reported as bad input."""
+        try:
+            with self.opener() as file:
+                yield file
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"{self.source}: the file cannot be read, or is damaged or cut short ({reason})."
+            ) from None
+
+    def read(self, most: int) -> bytes:
+        """The first `most` bytes."""
+        with self.opened() as file:
+            return file.read(most)
+
+    def kind(self) -> Kind:
+        """What the first bytes say."""
+        return kind_of(self.read(8))
+
+
+def kind_of(start: bytes) -> Kind:
+    """The kind of a file that has these first bytes."""
+    return next((kind for kind, marks in _SIGNATURES.items() if start.startswith(marks)), Kind.TEXT)
+
+
+def unpack(file: Stored) -> list[Stored]:
+    """The members of a zip archive that may hold tables, or else the file itself; each out of its gzip."""
+    members = _members(file) if file.kind() is Kind.ZIP else [file]
+    return [
+        replace(each, opener=partial(_open_gzip, each)) if each.kind() is Kind.GZIP else each
+        for each in members
+    ]
+
+
+def stem(name: str) -> str:
+    """A file's name without the extensions of data files."""
+    while name.lower().endswith(SUFFIXES):
+        name = name.rpartition(".")[0]
+    return name
+
+
+def is_data(name: str) -> bool:
+    """Whether a file's name is that of a table, and not of a hidden or a lock file."""
+    return name.lower().endswith(SUFFIXES) and not name.startswith((".", "~$"))
+
+
+def _members(file: Stored) -> list[Stored]:
+    with file.opened() as stream, zipfile.ZipFile(stream) as archive:
+        names = archive.namelist()
+    if "[Content_Types].xml" in names:  # a workbook
+        return [file]
+    inside = sorted(name for name in names if is_data(PurePosixPath(name).name))
+    if not 0 < len(inside) <= MAX_FILES:
+        raise InputError(
+            f"{file.source}: the archive must hold from 1 to {MAX_FILES:,} tables, such as CSV files."
+        )
+    return [
+        Stored(partial(_open_member, file, name), f"{file.source}/{name}", stem(PurePosixPath(name).name))
+        for name in inside
+    ]
+
+
+@contextmanager
+def _open_member(file: Stored, member: str) -> Iterator[IO[bytes]]:
+    with file.opener() as stream, zipfile.ZipFile(stream) as archive, archive.open(member) as inner:
+        yield inner
+
+
+@contextmanager
+def _open_gzip(file: Stored) -> Iterator[IO[bytes]]:
+    with file.opener() as stream, gzip.GzipFile(fileobj=stream, mode="rb") as inner:
+        yield cast(IO[bytes], inner)

@@ -1,0 +1,1 @@
+"""Delimited text: how its lines split into cells, and where its header is."""

@@ -1,0 +1,1 @@
+"""What headings, units and heights mean, for layouts, curves, SCADA and weather alike."""
