@@ -188,7 +188,11 @@ def read_table(path: str | Path, needs: Needs) -> Table:
 
 def _unpacked(path: str | Path) -> tuple[str, bytes]:
     """How messages name the one table in a file or an archive, and its bytes."""
-    table, *others = unpack(Stored.of(read_bytes(path, MAX_BYTES), str(path), ""))
+    file = Stored.of(read_bytes(path, MAX_BYTES), str(path), "")
+    try:
+        table, *others = unpack(file)
+    except InputError:  # a zip that is damaged or holds no table was likely meant as a workbook
+        table, others = file, []
     if others:
         raise InputError(
             f"{path}: the archive holds {len(others) + 1} tables. Unpack it, and give one of them."

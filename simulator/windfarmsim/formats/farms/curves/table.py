@@ -32,7 +32,7 @@ def read_curve_table(path: Path, sized: bool) -> Datasheet:
     if speeds[-1] < _LOWEST_USUAL_CUT_OUT and kilowatts[-1] > 0:
         notes.append(f"{name} ends at {speeds[-1]:g} m/s, so the turbine stops there. Extend it to cut-out.")
     coefficients = thrust[0].values[order] if thrust else None
-    return Datasheet(path.stem, speeds, kilowatts, coefficients, notes=tuple(notes))
+    return Datasheet(Path(name.removesuffix(".gz")).stem, speeds, kilowatts, coefficients, notes=tuple(notes))
 
 
 def _speed_order(table: Table, speed: Array) -> slice:

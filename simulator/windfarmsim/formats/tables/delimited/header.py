@@ -77,7 +77,7 @@ class Head:
                 HeadRow(index, index + 1, _trimmed([cell.strip('"') for cell in each])) for each in splits
             ]
         # A quoted heading may run over several lines.
-        following = self.lines[index + 1 : index + _MAX_QUOTED_LINES] if line.count('"') % 2 else ()
+        following = self.lines[index + 1 : index + _MAX_QUOTED_LINES]
         reader = quoted_cells([line, *following], self.separator)
         try:
             cells = _trimmed(next(reader))
@@ -101,7 +101,7 @@ class HeaderRule(Protocol[H]):
     def first_lines(self, lines: Sequence[str]) -> Sequence[str]:
         """The lines that are worth searching."""
 
-    def candidates(self, head: Head) -> Iterator[list[Candidate[H]]]:
+    def candidates(self, head: Head) -> Iterator[Sequence[Candidate[H]]]:
         """For each line of `head` in turn, the headers that could have their headings on it."""
 
     def refusal(self, heads: Sequence[Head], source: str) -> InputError:

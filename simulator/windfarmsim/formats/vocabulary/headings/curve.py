@@ -47,7 +47,8 @@ POWER = Quantity(
     ),
     KILOWATTS,
     scada.POWER.unit_advice,
-    fallbacks=scada.POWER.headings,
+    # Beside wind speeds, these two are more likely the energy of each bin.
+    fallbacks=tuple(each for each in scada.POWER.headings if each not in ("generation", "production")),
 )
 THRUST = Quantity(
     "thrust coefficient",
