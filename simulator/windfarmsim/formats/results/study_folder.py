@@ -21,8 +21,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.dataset import FORMAT_VERSION, time_stamps
 from windfarmsim.errors import InputError
 from windfarmsim.formats.results.json_file import write_json
-from windfarmsim.formats.results.series import TimeAxis
-from windfarmsim.formats.results.series import netcdf_errors
+from windfarmsim.formats.results.series import TimeAxis, netcdf_errors
 
 _BLOCK_VALUES = 1_000_000
 _NUMBER = "[0-9]" * 9
