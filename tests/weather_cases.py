@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from builders import scenario
+from windfarmsim.formats.results.plain_data import plain
 
 START = "2026-01-01"
 
@@ -43,6 +44,7 @@ def portfolio(farms, **settings):
 
 
 def assert_same_ramps(found, expected):
+    found, expected = plain(found), plain(expected)
     for row, other in zip(found, expected, strict=True):
         assert pd.json_normalize(row).iloc[0].dropna().to_dict() == pytest.approx(
             pd.json_normalize(other).iloc[0].dropna().to_dict()

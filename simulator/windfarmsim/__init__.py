@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from windfarmsim.formats.records.scada.reading import read_measurements
     from windfarmsim.scenario.loading import Scenario, load_scenario
     from windfarmsim.simulation.running import simulate, simulate_wind
-    from windfarmsim.tasks.analyse.analysis import analyse
-    from windfarmsim.tasks.calibrate.fitting import calibrate
+    from windfarmsim.tasks.analyse.task import analyse
+    from windfarmsim.tasks.calibrate.task import calibrate
     from windfarmsim.tasks.clean.cleaning import clean, measured_only
-    from windfarmsim.tasks.compare.comparison import compare
-    from windfarmsim.tasks.ensemble.study import ensemble
-    from windfarmsim.tasks.export.exporting import export
-    from windfarmsim.tasks.rose.fluctuation import fluctuation_rose
-    from windfarmsim.tasks.validate.against_models import validate
+    from windfarmsim.tasks.compare.task import compare
+    from windfarmsim.tasks.ensemble.task import ensemble
+    from windfarmsim.tasks.export.task import export
+    from windfarmsim.tasks.rose.task import fluctuation_rose
+    from windfarmsim.tasks.validate.task import validate
     from windfarmsim.wind.models.coherence import AdvectedCoherence, CoherenceModel
 
 __version__ = "0.1.0"
@@ -48,19 +48,19 @@ _HOMES = {
     "CoherenceModel": "wind.models.coherence",
     "InputError": "errors",
     "Scenario": "scenario.loading",
-    "analyse": "tasks.analyse.analysis",
+    "analyse": "tasks.analyse.task",
     "clean": "tasks.clean.cleaning",
-    "calibrate": "tasks.calibrate.fitting",
-    "compare": "tasks.compare.comparison",
-    "ensemble": "tasks.ensemble.study",
-    "export": "tasks.export.exporting",
-    "fluctuation_rose": "tasks.rose.fluctuation",
+    "calibrate": "tasks.calibrate.task",
+    "compare": "tasks.compare.task",
+    "ensemble": "tasks.ensemble.task",
+    "export": "tasks.export.task",
+    "fluctuation_rose": "tasks.rose.task",
     "load_scenario": "scenario.loading",
     "measured_only": "tasks.clean.cleaning",
     "read_measurements": "formats.records.scada.reading",
     "simulate": "simulation.running",
     "simulate_wind": "simulation.running",
-    "validate": "tasks.validate.against_models",
+    "validate": "tasks.validate.task",
 }
 
 

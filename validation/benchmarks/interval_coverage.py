@@ -21,7 +21,7 @@ import windfarmsim as wfs
 from windfarmsim.arrays import Array
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.statistics.intervals.from_runs import Estimate
-from windfarmsim.tasks.ensemble.findings import Questions, Statistic
+from windfarmsim.tasks.ensemble.estimation import Questions, Statistic
 from windfarmsim.tasks.ensemble.members import Batch, Members
 
 LIMIT = 0.3

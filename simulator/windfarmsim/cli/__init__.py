@@ -11,7 +11,20 @@ from typing import Annotated
 import typer
 
 from windfarmsim import __version__
-from windfarmsim.cli import ensembles, exports, fitting, measurements, scenarios, simulations
+from windfarmsim.cli.commands import (
+    analyse,
+    calibrate,
+    check,
+    compare,
+    ensemble,
+    export,
+    init,
+    list_builtins,
+    rose,
+    run,
+    schema,
+    validate,
+)
 from windfarmsim.cli.terminal import fail
 from windfarmsim.errors import InputError
 
@@ -23,18 +36,18 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
-    "init": scenarios.init,
-    "check": scenarios.check,
-    "run": simulations.run,
-    "validate": fitting.validate,
-    "calibrate": fitting.calibrate,
-    "ensemble": ensembles.ensemble,
-    "compare": ensembles.compare,
-    "rose": ensembles.rose,
-    "analyse": measurements.analyse,
-    "export": exports.export,
-    "list": scenarios.list_builtins,
-    "schema": scenarios.schema,
+    "init": init.init,
+    "check": check.check,
+    "run": run.run,
+    "validate": validate.validate,
+    "calibrate": calibrate.calibrate,
+    "ensemble": ensemble.ensemble,
+    "compare": compare.compare,
+    "rose": rose.rose,
+    "analyse": analyse.analyse,
+    "export": export.export,
+    "list": list_builtins.list_builtins,
+    "schema": schema.schema,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)

@@ -1,4 +1,4 @@
-"""Printing, progress bars, and the arguments that commands share."""
+"""Printing and progress bars."""
 
 import re
 import sys
@@ -6,20 +6,9 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, NoReturn
-
-import typer
+from typing import NoReturn
 
 from windfarmsim.progress import Progress
-
-ScenarioFile = Annotated[
-    Path, typer.Argument(metavar="SCENARIO", help="A YAML scenario.", show_default=False)
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Folder for the results. Default: under results/.")
-]
-SeedOption = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
-Report = Annotated[bool, typer.Option(help="Write report.html.")]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PATIENCE = 1.0  # seconds before a bar appears
@@ -50,8 +39,9 @@ def notes(sentences: Iterable[str]) -> None:
         say(f"Note: {sentence}")
 
 
-def wrote(folder: Path, names: Iterable[str]) -> None:
-    """Say where the results are."""
+def wrote(folder: Path, names: Iterable[str], report: bool = False) -> None:
+    """Say where the results are, and the report if there is one."""
+    names = [*names, "report.html"] if report else names
     say(f"Wrote to {folder}: {', '.join(names)}")
 
 

@@ -1,1 +1,1 @@
-"""Figures and the HTML pages."""
+"""What pages are made of: blocks, figures and wording. Each task puts its own page together from these."""

@@ -4,7 +4,14 @@ import math
 
 from windfarmsim.durations import DAY, HOUR, MINUTE
 
+RAMP = "A ramp is the next period's mean power less this one's; percentiles are of its size, up or down."
+RESERVE = "The reserve is this period's mean power less the next one's minimum."
 _LONGEST_NAME = 40
+
+
+def known(value: float | None) -> float | None:
+    """`value`, or None if it is not finite. A table shows None as a dash."""
+    return value if value is not None and math.isfinite(value) else None
 
 
 def number(value: float, scale: float | None = None) -> str:

@@ -14,6 +14,11 @@ def nan_block_means(values: Array, size: int, least: float) -> Array:
     return np.where(count >= max(least * size, 1), total / np.maximum(count, 1), np.nan)
 
 
+def mean_over_turbines(values: Array, least: float) -> Array:
+    """From shape (turbine, time) to (time,). NaN where less than the share `least` of the turbines is known."""
+    return nan_block_means(values.T, len(values), least)[:, 0]
+
+
 def ratio(top: Array, bottom: Array) -> Array:
     """`top` over `bottom`, and NaN where `bottom` is not positive."""
     return top * (1 / np.where(bottom > 0, bottom, np.nan))

@@ -71,7 +71,7 @@ def test_what_one_pair_in_one_wind_cannot_pin():
     series = made_with(lambda f: np.exp(-f * (450 + 200j * np.pi)), 20.0, 20_000)
     place, speed = (series, 20.0, np.array([0, 1e3]), np.zeros(2)), np.full(20_000, 10.0)
     fit = fit_upct(binned_coherence(*place, speed, np.full(20_000, 270.0)))
-    assert fit.unpinned == ("lateral_time", "lateral")
+    assert fit.undetermined == ("lateral_time", "lateral")
     assert fit.values["longitudinal"] == pytest.approx(4.5, abs=4 * fit.errors["longitudinal"])
     with pytest.raises(InputError, match="direction"):
         fit_upct(binned_coherence(*place, speed, None))
@@ -107,6 +107,6 @@ def test_the_distance_law():
     for key, value in {"c1": 0.9, "c2": -2e-6, "c3": 3.5e4, "c4": 0.68}.items():
         values, errors = np.array([(fit.values[key], fit.errors[key]) for fit in fits]).T
         assert values.mean() == pytest.approx(value, abs=4 * np.linalg.norm(errors) / len(fits))
-    assert not fits[0].unpinned
+    assert not fits[0].undetermined
     assert fits[0].decay_time == pytest.approx(time, rel=0.25)
     wfs.simulate_wind(scenario(duration=20, coherence=fits[0].scenario()))

@@ -85,7 +85,7 @@ def test_duration_curve_of_a_uniform_series():
 def test_ramps_are_binned_by_where_they_start():
     power = np.tile([-0.1, 4.5, 10.2], 31)
     rows = definitions.by_starting_power(definitions.changes(power, 1), 10)
-    assert [(row["from_mw"], row["independent_ramps"]) for row in rows] == [(0, 31), (4, 31), (9, 30)]
-    assert [row["ramp_percentiles_mw"]["5"] for row in rows] == pytest.approx([4.6, 5.7, -10.3])
-    assert rows[2]["reserve_percentiles_mw"]["95"] == pytest.approx(10.3)
-    assert rows[0]["ramp_percentiles_mw"]["1"] is None
+    assert [(row.from_mw, row.independent_ramps) for row in rows] == [(0, 31), (4, 31), (9, 30)]
+    assert [row.ramp_percentiles_mw["5"] for row in rows] == pytest.approx([4.6, 5.7, -10.3])
+    assert rows[2].reserve_percentiles_mw["95"] == pytest.approx(10.3)
+    assert rows[0].ramp_percentiles_mw["1"] is None

@@ -29,8 +29,8 @@ def test_thinning_keeps_the_extremes_and_an_even_sample(monkeypatch):
     monkeypatch.setattr(streaming, "_KEPT", 10_000)
     found, expected = streamed(60)[1], ramp_table(POWER, 60)[1]
     for key in ("ramp_std_mw", "largest_rise_mw", "largest_fall_mw", "largest_reserve_mw"):
-        assert found[key] == pytest.approx(expected[key])
+        assert getattr(found, key) == pytest.approx(getattr(expected, key))
     sample = np.abs(changes(POWER, 10).ramp[::8])
-    assert list(found["absolute_ramp_percentiles_mw"].values()) == pytest.approx(
+    assert list(found.absolute_ramp_percentiles_mw.values()) == pytest.approx(
         np.percentile(sample, [50, 95, 99, 99.9])
     )

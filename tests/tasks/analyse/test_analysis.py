@@ -8,6 +8,8 @@ import yaml
 import windfarmsim as wfs
 from builders import scenario
 from records import record, running
+from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.tasks.analyse.analysis import analysis_of
 from windfarmsim.tasks.analyse.page.overview import analysis_report
 
 
@@ -70,12 +72,13 @@ AWKWARD = {
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_records_give_a_summary_and_a_report(case):
     for clean in (False, True):
-        found = wfs.analyse(AWKWARD[case](), clean=clean)
+        analysis = analysis_of(AWKWARD[case](), clean=clean)
+        found = plain(analysis)
         json.dumps(found, allow_nan=False)
     assert ("skipped" in found["power"]) == (case in ("mast", "nothing", "never together"))
     correlated = case in ("mast", "no positions", "two turbines", "identical")
     assert ("skipped" not in found["correlation"]) == correlated
-    assert "Usable data" in analysis_report(found)
+    assert "Usable data" in analysis_report(analysis)
 
 
 @pytest.mark.parametrize("window", ["20 min", "1 y", "soon", -1, float("nan")])
@@ -140,6 +143,6 @@ def test_a_portfolio_stored_as_totals_is_averaged_to_a_coarser_step(tmp_path):
 
 @pytest.mark.parametrize("turbines", [1, 2])
 def test_a_single_series_has_its_spectrum_drawn_once(turbines):
-    page = analysis_report(wfs.analyse(record(power=running(turbines, 200))))
+    page = analysis_report(analysis_of(record(power=running(turbines, 200))))
     assert "Farm power" in page
     assert ("Power of a turbine" in page) == (turbines > 1)

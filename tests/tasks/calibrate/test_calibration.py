@@ -14,7 +14,7 @@ from builders import grid
 from windfarmsim.tasks.calibrate.updates import _intermittency
 from windfarmsim.tasks.hindcast.agreement import statistics
 from windfarmsim.tasks.hindcast.compared_series import Record
-from windfarmsim.tasks.hindcast.measured_period import campaign
+from windfarmsim.tasks.hindcast.measured_period import prepare_hindcast
 
 TURBINE = {"rated_power": 2000, "rotor_diameter": 90, "hub_height": 70}
 SPEED_UP = {"T01": 1.05, "T02": 0.95, "T03": 1.05, "T04": 0.95}
@@ -191,7 +191,7 @@ def test_data_without_a_direction_get_the_scenarios_rose():
     data = wfs.simulate(site(STEADY, "60 d", "1 h", layout=grid(1, 1)), seed=1).drop_vars("wind_direction")
     climate = {"mean_speed": 8, "rose": [1, 0, 1, 0], "persistence": "3 h"}
     start = wfs.load_scenario(site({"climate": climate}, "1 h", layout=grid(1, 1)))
-    northerly = np.cos(np.radians(campaign(start, data, 1e7).scenario.weather_series.direction))
+    northerly = np.cos(np.radians(prepare_hindcast(start, data, 1e7).scenario.weather_series.direction))
     assert np.abs(northerly).min() > 0.7
     assert (northerly > 0).mean() == pytest.approx(0.5, abs=0.15)
 

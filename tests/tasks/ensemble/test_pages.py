@@ -1,20 +1,17 @@
-import json
 import subprocess
 import sys
-from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
 
-import windfarmsim as wfs
 from builders import scenario
-from windfarmsim.report.figures.canvas import Key
-from windfarmsim.report.figures.comparison import rose_picture
+from windfarmsim.statistics.intervals.from_runs import Interval
 from windfarmsim.tasks.compare.page import comparison_report
-from windfarmsim.tasks.ensemble.key_figures import amount, interval
+from windfarmsim.tasks.compare.task import compare_to_folder
 from windfarmsim.tasks.ensemble.page import ensemble_report
+from windfarmsim.tasks.ensemble.task import ensemble_to_folder
+from windfarmsim.tasks.ensemble.wording import amount, interval
 
 MARKUP = "<script>$x$ & y</script>"
 
@@ -33,27 +30,31 @@ EDGES = {
 
 
 @pytest.mark.parametrize(("data", "runs"), EDGES.values(), ids=EDGES)
-def test_odd_studies_have_pages_and_names_stay_text(read_page, data, runs):
-    found = wfs.compare([data, data], runs, workers=1)
-    for page in map(read_page, (comparison_report(found), ensemble_report(found["scenarios"][0]))):
+def test_odd_studies_have_pages_and_names_stay_text(read_page, tmp_path, data, runs):
+    found = compare_to_folder([data, data], runs, tmp_path, workers=1, report=False)
+    for page in map(read_page, (comparison_report(found), ensemble_report(found.scenarios[0].summary))):
         assert MARKUP in page.text
         assert "script" not in {tag for tag, _ in page.tags}
         assert not {"nan", "None", "inf"} & set(" ".join(cell for row in page.rows for cell in row).split())
 
 
-def test_an_ensembles_page_gives_the_reserve_and_marks_what_is_unsure(read_page):
-    summary = json.loads(wfs.ensemble(small(ramp_limit=0.2, speed=[8, 10]), 40, workers=1).attrs["summary"])
+def test_an_ensembles_page_gives_the_reserve_and_marks_what_is_unsure(read_page, tmp_path):
+    summary = ensemble_to_folder(small(ramp_limit=0.2, speed=[8, 10]), 40, tmp_path, workers=1, report=False)
     page = read_page(ensemble_report(summary))
-    row = next(row for row in summary["statistics"] if row["label"] == "1 min reserve, 99th percentile")
-    assert float(page.row(row["label"])[0].removesuffix(" MW")) == pytest.approx(row["value"], rel=5e-3)
+    row = next(row for row in summary.statistics if row.about.label == "1 min reserve, 99th percentile")
+    assert float(page.row(row.about.label)[0].removesuffix(" MW")) == pytest.approx(
+        row.estimate.value, rel=5e-3
+    )
     assert page.row("10 min reserve, 99.9th percentile")[0].endswith("*")
     assert page.row("10 m/s")[0] == "20"
     assert "A reserve of" in page.text
     assert sum("against the number of runs" in alt for alt in page.alts) == 2
 
 
-def test_a_comparison_says_where_a_difference_may_be_chance(read_page):
-    found = wfs.compare([small(name="A"), small(name="B"), small([0], name="C")], 20, workers=1)
+def test_a_comparison_says_where_a_difference_may_be_chance(read_page, tmp_path):
+    found = compare_to_folder(
+        [small(name="A"), small(name="B"), small([0], name="C")], 20, tmp_path, workers=1, report=False
+    )
     same, smaller = read_page(comparison_report(found)).text.split("B against A.")[1].split("C against A.")
     assert "includes zero" in same
     assert "MW lower" in smaller
@@ -62,26 +63,16 @@ def test_a_comparison_says_where_a_difference_may_be_chance(read_page):
 
 @pytest.mark.parametrize(
     ("low", "high", "text"),
-    [(1, 3, "1.00 to 3.00"), (1, None, "1.00 or more"), (None, 3, "3.00 or less"), (None, None, "unbounded")],
+    [
+        (1, 3, "1.00 to 3.00"),
+        (1, np.nan, "1.00 or more"),
+        (np.nan, 3, "3.00 or less"),
+        (np.nan, np.nan, "unbounded"),
+    ],
 )
 def test_open_bounds_are_shown_as_such(low, high, text):
-    estimate = {"value": 2, "low": low, "high": high, "reliable": False}
+    estimate = Interval(2, low, high, reliable=False)
     assert (amount(estimate, "MW"), interval(estimate, "MW")) == ("2.00 MW*", text)
-
-
-def test_the_rose_has_north_up_and_east_to_the_right():
-    svg = ElementTree.fromstring(
-        rose_picture([(Key("", "red"), np.arange(0, 360, 90), np.ones(4))], "").narrow
-    )
-    place = {text.text: text for text in svg.iterfind(".//{*}text")}
-    assert float(place["N"].get("y")) < float(place["E"].get("y")) < float(place["S"].get("y"))
-    assert float(place["W"].get("x")) < float(place["N"].get("x")) < float(place["E"].get("x"))
-
-
-def test_the_rose_command_writes_a_page(cli, read_page):
-    Path("s.yaml").write_text(yaml.safe_dump(small()))
-    assert "least" in cli("rose", "s.yaml", "--out", "o").out
-    assert len(read_page(Path("o/report.html").read_text(encoding="utf-8")).alts) == 2
 
 
 def test_without_a_report_matplotlib_is_not_imported(tmp_path):

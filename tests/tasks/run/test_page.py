@@ -3,7 +3,7 @@ import re
 import pytest
 
 import windfarmsim as wfs
-from windfarmsim.tasks.run.diagnosis import inspect_run
+from windfarmsim.tasks.run.inspection import inspect_run
 from windfarmsim.tasks.run.page import run_report
 from windfarmsim.tasks.run.recording import record
 
@@ -68,13 +68,13 @@ def test_the_same_input_gives_the_same_bytes(awkward, page):
 
 def test_the_numbers_are_the_summarys(awkward, page):
     summary = awkward[1]
-    assert f"{summary['mean_power_mw']:.2f} MW" in page.text
+    assert f"{summary.mean_power_mw:.2f} MW" in page.text
     assert page.row("Period") == ["1 min", "10 min"]
     for heading, key in (("Largest rise", "rise"), ("Largest fall", "fall"), ("Largest", "reserve")):
-        expected = [row[f"largest_{key}_mw"] for row in summary["ramps"]]
+        expected = [getattr(row, f"largest_{key}_mw") for row in summary.ramps]
         assert [float(cell) for cell in page.row(heading)] == pytest.approx(expected, abs=0.006)
-    assert page.row("Achieved") == [f"{summary['wind']['achieved_std_ms']:.3f} m/s"]
-    assert all(note in page.text for note in summary["notes"])
+    assert page.row("Achieved") == [f"{summary.wind.deviations.achieved_std_ms:.3f} m/s"]
+    assert all(note in page.text for note in summary.notes)
     assert "Wind from 300° (north-west)" in page.labels
 
 

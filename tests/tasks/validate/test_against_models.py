@@ -135,8 +135,8 @@ def test_the_expected_aggregate_spectrum_is_the_double_sum(effort):
 
 def test_the_summary_gives_asked_resolvable_and_achieved():
     loaded = wfs.load_scenario(scenario(layout=grid(20, 10, 9000, 9000), duration=600, mesoscale="none"))
-    wind = record(loaded)[1]["wind"]
-    assert wind["asked_std_ms"] == pytest.approx(1, abs=1e-3)
-    assert 0.9 < wind["resolvable_std_ms"] < 0.95
+    wind = record(loaded)[1].wind.deviations
+    assert wind.asked_std_ms == pytest.approx(1, abs=1e-3)
+    assert 0.9 < wind.resolvable_std_ms < 0.95
     # 200 records of about nine independent values each
-    assert wind["achieved_std_ms"] == pytest.approx(wind["resolvable_std_ms"], rel=4 / np.sqrt(2 * 200 * 9))
+    assert wind.achieved_std_ms == pytest.approx(wind.resolvable_std_ms, rel=4 / np.sqrt(2 * 200 * 9))

@@ -1,28 +1,13 @@
-"""Strict JSON from NumPy data."""
+"""Strict JSON from results and NumPy data."""
 
 import json
-import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from windfarmsim.formats.results.plain_data import plain
 
 _NUMBER_LIST = re.compile(r"\[\n[-+.,\deEnul\s]*\]")
-
-
-def plain(data: Any) -> Any:
-    """Dicts, lists and Python scalars. Arrays keep six digits, and what is not finite becomes None."""
-    if isinstance(data, Mapping):
-        return {str(key): plain(value) for key, value in data.items()}
-    if isinstance(data, np.ndarray) and data.ndim == 1 and data.dtype.kind == "f":
-        return [plain(float(f"{value:.6g}")) for value in data.tolist()]
-    if isinstance(data, list | tuple | np.ndarray):
-        return [plain(value) for value in data]
-    if isinstance(data, np.generic):
-        data = data.item()
-    return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
 def write_json(data: Any, path: Path) -> None:

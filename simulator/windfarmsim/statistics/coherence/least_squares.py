@@ -36,7 +36,7 @@ class Estimates:
     r_squared: float
 
     @property
-    def unpinned(self) -> tuple[str, ...]:
+    def undetermined(self) -> tuple[str, ...]:
         """The values that are not two standard errors from zero, or have no error."""
         return tuple(key for key, value in self.values.items() if not 2 * self.errors[key] < abs(value))
 

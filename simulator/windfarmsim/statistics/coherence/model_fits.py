@@ -47,7 +47,7 @@ class SweepingFit(Fit):
 
 @dataclass(frozen=True)
 class DistanceFit(Fit):
-    """With a and b (in s) of γ² = a·exp(−b·f) for each pair alone; NaN where its data do not pin them."""
+    """With a and b (in s) of γ² = a·exp(−b·f) for each pair alone; NaN where its data do not determine them."""
 
     level: Array
     decay_time: Array
@@ -79,7 +79,7 @@ def fit_upct(binned: BinnedCoherence) -> Fit:
     found = regress(binned, law, unknowns, _within_reach(binned, binned.speed), phase=True)
     values: dict[str, Any] = dict(found.values)
     notes = _doubts(found, _POOR)
-    if "convection_ratio" in found.unpinned:
+    if "convection_ratio" in found.undetermined:
         del values["convection_ratio"]
     elif not _PLAUSIBLE_CONVECTION[0] < values["convection_ratio"] < _PLAUSIBLE_CONVECTION[1]:
         notes += (
@@ -172,7 +172,7 @@ def fit_distance_law(coherence: Coherence, distance: Array) -> DistanceFit:
             )
         except InputError:
             continue
-        if not own.unpinned:
+        if not own.undetermined:
             alone[pair] = list(own.values.values())
     model = Beyer.model_validate(found.values)
     return DistanceFit(found.values, found.errors, found.r_squared, model, _doubts(found, _POOR), *alone.T)
@@ -187,7 +187,7 @@ def _within_reach(binned: BinnedCoherence, speed: Array) -> Array:
 
 
 def _doubts(found: Estimates, least_r_squared: float) -> tuple[str, ...]:
-    notes = [f"The data do not pin {', '.join(found.unpinned)}."] if found.unpinned else []
+    notes = [f"The data do not pin {', '.join(found.undetermined)}."] if found.undetermined else []
     if not found.r_squared >= least_r_squared:
         notes.append("The model explains little of the measured coherence.")
     return tuple(notes)

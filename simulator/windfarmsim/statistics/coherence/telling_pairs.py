@@ -1,6 +1,6 @@
 """A few pairs of turbines that show a farm's coherence."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +9,15 @@ from windfarmsim.farm.layout import Layout
 
 # The angle to the wind in degrees, and the distance in units of the closest spacing.
 _WANTED = ((0, 1), (90, 1), (45, 1.5), (0, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class TurbinePair:
+    """Two turbines' names, the upwind one first, and how far apart they stand along and across the wind."""
+
+    turbines: tuple[str, str]
+    along_m: float
+    across_m: float
 
 
 def like_pairs(layout: Layout, pair: tuple[int, int], most: int) -> list[tuple[int, int]]:
@@ -20,7 +29,7 @@ def like_pairs(layout: Layout, pair: tuple[int, int], most: int) -> list[tuple[i
     return list(zip(first[chosen].tolist(), second[chosen].tolist(), strict=True))
 
 
-def telling_pairs(layout: Layout, direction: float) -> tuple[list[tuple[int, int]], list[dict[str, Any]]]:
+def telling_pairs(layout: Layout, direction: float) -> tuple[list[tuple[int, int]], list[TurbinePair]]:
     """Up to four pairs, upwind turbine first, and a description of each.
 
     They are the nearest to being neighbours along the wind, across it and aslant, and far apart along it.
@@ -43,6 +52,6 @@ def telling_pairs(layout: Layout, direction: float) -> tuple[list[tuple[int, int
         (int(first[k]), int(second[k])) if dx[k] >= 0 else (int(second[k]), int(first[k])) for k in chosen
     ]
     return pairs, [
-        {"turbines": [layout.names[a], layout.names[b]], "along_m": abs(dx[k]), "across_m": abs(dy[k])}
+        TurbinePair((layout.names[a], layout.names[b]), abs(dx[k]), abs(dy[k]))
         for k, (a, b) in zip(chosen, pairs, strict=True)
     ]

@@ -5,12 +5,13 @@ plus a fixed allowance. The check passes if every expected value lies in its ban
 """
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR, MINUTE
+from windfarmsim.statistics.coherence.telling_pairs import TurbinePair
 from windfarmsim.statistics.correlation.matrices import normalise
 from windfarmsim.statistics.intervals.simultaneous import jackknife, simultaneous_factor
 
@@ -23,6 +24,55 @@ Verdict = Literal["pass", "fail", "not applicable"]
 
 
 @dataclass(frozen=True, eq=False)
+class SpectrumCurves:
+    """The densities of one `series` in `unit`, with the simulated one's band. Arrays have shape (frequency,)."""
+
+    series: str
+    unit: str
+    frequency_hz: Array
+    simulated: Array
+    analytic: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PairCurves(TurbinePair):
+    """A pair's complex coherence. Arrays have shape (frequency,)."""
+
+    simulated_real: Array
+    simulated_imaginary: Array
+    analytic_real: Array
+    analytic_imaginary: Array
+    #: The distance allowed between simulated and analytic, in the complex plane.
+    band: Array
+    #: How far the repair of the coherence matrices is known to move the simulated value.
+    repair_shift: Array
+
+
+@dataclass(frozen=True, eq=False)
+class CoherenceCurves:
+    """The coherence of a few pairs."""
+
+    frequency_hz: Array
+    pairs: list[PairCurves]
+
+
+@dataclass(frozen=True, eq=False)
+class CorrelationMatrices:
+    """With shape (turbine, turbine), in the order of the names in `turbines`."""
+
+    turbines: list[str]
+    simulated: Array
+    analytic: Array
+
+
+@dataclass(frozen=True)
+class NoData:
+    """What stands behind a check that was not made."""
+
+
+@dataclass(frozen=True, eq=False)
 class Check:
     """One comparison. `score` is the worst deviation over its band, so above 1 is a failure."""
 
@@ -30,7 +80,7 @@ class Check:
     detail: str
     score: float | None = None
     #: The curves or matrices behind the verdict.
-    data: dict[str, Any] = field(default_factory=dict)
+    data: SpectrumCurves | CoherenceCurves | CorrelationMatrices | NoData = field(default_factory=NoData)
 
 
 def not_applicable(reason: str) -> Check:
@@ -67,15 +117,15 @@ def check_spectra(
         f"{np.exp(deviation[cell]):.3f} times the analytic value; "
         f"the band is {np.exp(-band[cell]):.3f} to {np.exp(band[cell]):.3f}."
     )
-    data = {
-        "series": labels[0],
-        "unit": unit,
-        "frequency_hz": frequency,
-        "simulated": np.exp(simulated[0]),
-        "analytic": expected[0],
-        "lower": np.exp(simulated[0] - band[0]),
-        "upper": np.exp(simulated[0] + band[0]),
-    }
+    data = SpectrumCurves(
+        series=labels[0],
+        unit=unit,
+        frequency_hz=frequency,
+        simulated=np.exp(simulated[0]),
+        analytic=expected[0],
+        lower=np.exp(simulated[0] - band[0]),
+        upper=np.exp(simulated[0] + band[0]),
+    )
     return Check(verdict, detail, score, data)
 
 
@@ -89,7 +139,7 @@ def check_coherence(
     expected: Array,
     repair: Array,
     frequency: Array,
-    pairs: list[dict[str, Any]],
+    pairs: list[TurbinePair],
 ) -> Check:
     """Sums (group, pair, band) of cross- and auto-spectra against the `expected` complex coherence.
 
@@ -101,23 +151,25 @@ def check_coherence(
     )
     cell, score, verdict = _worst(simulated - expected, band)
     detail = (
-        f"Worst: {' to '.join(pairs[cell[0]]['turbines'])} at a period of {_period(frequency[cell[1]])} is "
+        f"Worst: {' to '.join(pairs[cell[0]].turbines)} at a period of {_period(frequency[cell[1]])} is "
         f"{abs(simulated - expected)[cell]:.3f} from the published model; the band is {band[cell]:.3f}. "
         f"Repair and shared factors move these pairs by up to {np.abs(repair).max():.3f}."
     )
     curves = [
-        {
-            **pair,
-            "simulated_real": simulated[k].real,
-            "simulated_imaginary": simulated[k].imag,
-            "analytic_real": expected[k].real,
-            "analytic_imaginary": expected[k].imag,
-            "band": band[k],
-            "repair_shift": repair[k],
-        }
+        PairCurves(
+            pair.turbines,
+            pair.along_m,
+            pair.across_m,
+            simulated_real=simulated[k].real,
+            simulated_imaginary=simulated[k].imag,
+            analytic_real=expected[k].real,
+            analytic_imaginary=expected[k].imag,
+            band=band[k],
+            repair_shift=repair[k],
+        )
         for k, pair in enumerate(pairs)
     ]
-    return Check(verdict, detail, score, {"frequency_hz": frequency, "pairs": curves})
+    return Check(verdict, detail, score, CoherenceCurves(frequency, curves))
 
 
 def check_correlation(
@@ -147,4 +199,4 @@ def check_correlation(
         f"{np.sqrt(np.mean(deviation**2)):.3f}."
     )
     simulated = correlation(counts.sum(), sums.sum(axis=0), products.sum(axis=0))
-    return Check(verdict, detail, score, {"turbines": names, "simulated": simulated, "analytic": expected})
+    return Check(verdict, detail, score, CorrelationMatrices(names, simulated, expected))

@@ -19,6 +19,17 @@ _ROUNDING = 1e-12
 FEWEST_IN_TAIL = 10
 
 
+@dataclass(frozen=True)
+class Interval:
+    """A `value` and the bounds of its 95 % interval, which are not finite where the runs set no bound."""
+
+    value: float
+    low: float
+    high: float
+    #: Whether it rests on enough runs for the interval to be trusted.
+    reliable: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A `value` between `low` and `high`, which are NaN or infinite where the runs set no bound."""
@@ -29,9 +40,10 @@ class Estimate:
     scores: Array
     reliable: bool = True
 
-    def plain(self) -> dict[str, float | bool]:
-        """For a summary."""
-        return {"value": self.value, "low": self.low, "high": self.high, "reliable": self.reliable}
+    @property
+    def interval(self) -> Interval:
+        """Without the runs' scores, for a result."""
+        return Interval(self.value, self.low, self.high, self.reliable)
 
     def times(self, factor: float) -> "Estimate":
         """Of the quantity times a positive factor."""

@@ -30,6 +30,38 @@ class Changes:
     independent: int
 
 
+#: In MW, by level as text, such as "99.9". None where the record is too short to be expected to exceed it.
+Percentiles = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class RampRow:
+    """The ramps and reserves over one period."""
+
+    period_s: float
+    #: The number of ramps that there would be without overlap.
+    independent_ramps: int
+    #: The root mean square.
+    ramp_std_mw: float
+    #: The three extremes are sizes, and so never negative.
+    largest_rise_mw: float
+    largest_fall_mw: float
+    largest_reserve_mw: float
+    absolute_ramp_percentiles_mw: Percentiles
+    reserve_percentiles_mw: Percentiles
+
+
+@dataclass(frozen=True)
+class PowerBin:
+    """The signed ramps and the reserves that start from a mean power between `from_mw` and `to_mw`."""
+
+    from_mw: float
+    to_mw: float
+    independent_ramps: int
+    ramp_percentiles_mw: Percentiles
+    reserve_percentiles_mw: Percentiles
+
+
 def steps_in(period: float, step: float) -> int | None:
     """The number of steps in `period`, if that is a whole number."""
     count = round(period / step)
@@ -71,12 +103,12 @@ def _trailing(values: Array, span: int, combine: np.ufunc) -> Array:
     return result
 
 
-def ramp_table(power: Array, step: float, periods: tuple[float, ...] = PERIODS) -> list[dict[str, object]]:
+def ramp_table(power: Array, step: float, periods: tuple[float, ...] = PERIODS) -> list[RampRow]:
     """Statistics in MW for each period that is a whole number of steps and fits twice in the record.
 
     A percentile is None unless the record is long enough to be expected to exceed it once.
     """
-    rows: list[dict[str, object]] = []
+    rows = []
     for period in periods:
         width = steps_in(period, step)
         if width is None or power.shape[-1] < 2 * width:
@@ -89,23 +121,21 @@ def ramp_table(power: Array, step: float, periods: tuple[float, ...] = PERIODS) 
     return rows
 
 
-def ramp_row(period: float, ramp: Array, reserve: Array, independent: int) -> dict[str, object]:
+def ramp_row(period: float, ramp: Array, reserve: Array, independent: int) -> RampRow:
     """One row of `ramp_table`, from ramps and reserves without gaps."""
-    return {
-        "period_s": period,
-        "independent_ramps": independent,
-        "ramp_std_mw": float(np.sqrt(np.mean(ramp**2))),
-        "largest_rise_mw": max(float(ramp.max()), 0.0),
-        "largest_fall_mw": max(float(-ramp.min()), 0.0),
-        "largest_reserve_mw": max(float(reserve.max()), 0.0),
-        "absolute_ramp_percentiles_mw": _percentiles(np.abs(ramp), independent),
-        "reserve_percentiles_mw": _percentiles(reserve, independent),
-    }
+    return RampRow(
+        period_s=period,
+        independent_ramps=independent,
+        ramp_std_mw=float(np.sqrt(np.mean(ramp**2))),
+        largest_rise_mw=max(float(ramp.max()), 0.0),
+        largest_fall_mw=max(float(-ramp.min()), 0.0),
+        largest_reserve_mw=max(float(reserve.max()), 0.0),
+        absolute_ramp_percentiles_mw=_percentiles(np.abs(ramp), independent),
+        reserve_percentiles_mw=_percentiles(reserve, independent),
+    )
 
 
-def _percentiles(
-    values: Array, independent: int, levels: tuple[float, ...] = PERCENTILES
-) -> dict[str, float | None]:
+def _percentiles(values: Array, independent: int, levels: tuple[float, ...] = PERCENTILES) -> Percentiles:
     return {
         f"{level:g}": float(value) if independent * min(level, 100 - level) >= 100 - 1e-6 else None
         for level, value in zip(levels, np.percentile(values, levels), strict=True)
@@ -117,7 +147,7 @@ def duration_curve(values: Array, shares: Array = DURATION_SHARES) -> Array:
     return np.quantile(values[np.isfinite(values)], 1 - shares)
 
 
-def by_starting_power(found: Changes, capacity: float, bins: int = 10) -> list[dict[str, object]]:
+def by_starting_power(found: Changes, capacity: float, bins: int = 10) -> list[PowerBin]:
     """Percentiles of the signed ramp and of the reserve, in MW, in equal bins of the starting power.
 
     The outer bins take what lies beyond zero and `capacity`, and empty bins are left out. As in
@@ -126,17 +156,17 @@ def by_starting_power(found: Changes, capacity: float, bins: int = 10) -> list[d
     known = np.isfinite(found.ramp)
     ramp, reserve = found.ramp[known], found.reserve[known]
     place = np.clip(np.floor(found.start[known] / capacity * bins), 0, bins - 1)
-    rows: list[dict[str, object]] = []
+    rows = []
     for index in np.unique(place):
         inside = place == index
         independent = round(inside.mean() * found.independent)
         rows.append(
-            {
-                "from_mw": capacity * index / bins,
-                "to_mw": capacity * (index + 1) / bins,
-                "independent_ramps": independent,
-                "ramp_percentiles_mw": _percentiles(ramp[inside], independent, SIGNED_PERCENTILES),
-                "reserve_percentiles_mw": _percentiles(reserve[inside], independent),
-            }
+            PowerBin(
+                from_mw=capacity * index / bins,
+                to_mw=capacity * (index + 1) / bins,
+                independent_ramps=independent,
+                ramp_percentiles_mw=_percentiles(ramp[inside], independent, SIGNED_PERCENTILES),
+                reserve_percentiles_mw=_percentiles(reserve[inside], independent),
+            )
         )
     return rows

@@ -1,9 +1,11 @@
 """The ramp table of a series that is too long to hold."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.statistics.ramps.definitions import PERIODS, changes, ramp_row, slide, steps_in
+from windfarmsim.statistics.ramps.definitions import PERIODS, RampRow, changes, ramp_row, slide, steps_in
 
 _BATCH = 200_000  # samples gathered before they are worked on
 _KEPT = 500_000  # ramps for each period; beyond it an even sample stands in for the percentiles
@@ -29,9 +31,17 @@ class _Period:
         while self.kept.shape[1] > _KEPT:
             self.kept, self.stride = self.kept[:, ::2], 2 * self.stride
 
+    def row(self, samples: int) -> RampRow:
+        """The percentiles are of the kept ramps, and the rest of all that were seen."""
+        row = ramp_row(self.period, self.kept[0], self.kept[1], samples // self.width - 1)
+        if self.stride > 1:
+            row = replace(row, ramp_std_mw=(self.squares / self.seen) ** 0.5)
+        rise, fall, reserve = self.extremes.tolist()
+        return replace(row, largest_rise_mw=rise, largest_fall_mw=fall, largest_reserve_mw=reserve)
+
 
 class RampStream:
-    """Gives what `ramps.ramp_table` gives for the stretches added to it, in bounded memory."""
+    """Gives what `ramp_table` gives for the stretches added to it, in bounded memory."""
 
     def __init__(self, step: float) -> None:
         self._periods = [_Period(period, width) for period in PERIODS if (width := steps_in(period, step))]
@@ -50,24 +60,7 @@ class RampStream:
         for period in self._periods:
             period.add(power)
 
-    def table(self) -> list[dict[str, object]]:
+    def table(self) -> list[RampRow]:
         """For all that has been added."""
         self._work()
-        return [
-            ramp_row(
-                one.period,
-                one.kept[0],
-                one.kept[1],
-                self._samples // one.width - 1,
-            )
-            | ({"ramp_std_mw": (one.squares / one.seen) ** 0.5} if one.stride > 1 else {})
-            | dict(
-                zip(
-                    ("largest_rise_mw", "largest_fall_mw", "largest_reserve_mw"),
-                    one.extremes.tolist(),
-                    strict=True,
-                )
-            )
-            for one in self._periods
-            if one.seen
-        ]
+        return [period.row(self._samples) for period in self._periods if period.seen]

@@ -1,20 +1,31 @@
-"""`analyse`: what a measured or simulated record says about itself."""
+"""The steps of an analysis: cleaning, coverage, power and ramps, then correlation and spectra."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from windfarmsim import __version__
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FORMAT_VERSION, per_turbine, rows, step_of, total_as_turbine
+from windfarmsim.dataset import per_turbine, rows, step_of, total_as_turbine
 from windfarmsim.errors import InputError
-from windfarmsim.formats.results.json_file import plain
+from windfarmsim.formats.results.plain_data import rounded
 from windfarmsim.statistics.cleaning.rules import Total, credible_ratings, farm_total, has_data, ratings
 from windfarmsim.statistics.gaps import ratio
 from windfarmsim.statistics.ramps import definitions
+from windfarmsim.statistics.ramps.definitions import RampRow
 from windfarmsim.tasks.analyse.correlation import correlation_structure, window_steps
+from windfarmsim.tasks.analyse.result import (
+    Analysis,
+    BinnedRamps,
+    ByTurbine,
+    Correlation,
+    DurationCurves,
+    FarmPower,
+    PeriodDurations,
+    Skipped,
+)
 from windfarmsim.tasks.analyse.spectral import spectral_analysis
 from windfarmsim.tasks.clean import cleaning
 
@@ -22,13 +33,8 @@ _QUANTITIES = ("power", "wind_speed")
 _MOST_NAMES = 6
 
 
-def analyse(dataset: xr.Dataset, *, clean: bool = True, window: float | str | None = None) -> dict[str, Any]:
-    """Coverage, ramps, correlation structure, spectra and coherence: what `summary.json` holds.
-
-    `window` is the length of the correlation windows, in seconds or as text such as "12 h". Ramps are of
-    the farm as it ran. Correlation and coherence never see a shutdown or failure fill. A part that the
-    data cannot give is `{"skipped": why}`.
-    """
+def analysis_of(dataset: xr.Dataset, *, clean: bool = True, window: float | str | None = None) -> Analysis:
+    """The arguments are those of `analyse`."""
     if isinstance(dataset, xr.Dataset):
         dataset = total_as_turbine(dataset)
     if not (
@@ -46,61 +52,90 @@ def analyse(dataset: xr.Dataset, *, clean: bool = True, window: float | str | No
     counts = json.loads(cleaned.attrs.get("cleaning", "null"))
     measured = cleaning.measured_only(cleaned)
     notes = json.loads(dataset.attrs.get("notes", "[]"))
-    power = _farm(cleaned, measured, counts, notes)
+    total = _farm_total(cleaned, measured, counts, notes)
     del cleaned  # a long record's fills take as much memory as the record
-    return plain(
-        {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "name": dataset.attrs.get("title", "Measurements"),
-            "source": dataset.attrs.get("source", "measurement"),
-            "turbines": dataset.sizes["turbine"],
-            "start": np.datetime_as_string(dataset["time"].values[0], "s"),
-            "duration_s": steps * step,
-            "step_s": step,
-            "reading": json.loads(dataset.attrs.get("reading", "null")),
-            "notes": notes,
-            "cleaning": counts,
-            **_coverage(dataset, measured),
-            **power,
-            "correlation": _correlation(measured, width),
-            "spectral": spectral_analysis(measured),
-        }
+    ramps, binned, durations = ([], [], None) if isinstance(total, Skipped) else _ramps(total, step)
+    power, wind = _usable(measured, "power"), _usable(measured, "wind_speed")
+    analysis = Analysis(
+        name=dataset.attrs.get("title", "Measurements"),
+        source=dataset.attrs.get("source", "measurement"),
+        turbines=dataset.sizes["turbine"],
+        start=str(np.datetime_as_string(dataset["time"].values[0], "s")),
+        duration_s=steps * step,
+        step_s=step,
+        reading=json.loads(dataset.attrs.get("reading", "null")),
+        notes=notes,
+        cleaning=counts,
+        coverage=_coverage(measured, power, wind),
+        by_turbine=_by_turbine(dataset, power, wind),
+        mean_wind_speed_ms=float(ratio(wind.total.sum(), wind.count.sum())) if wind else np.nan,
+        power=total if isinstance(total, Skipped) else _farm_power(total),
+        ramps=ramps,
+        ramps_by_starting_power=binned,
+        duration_curves=durations,
+        correlation=_correlation(measured, width),
+        spectral=spectral_analysis(measured),
+    )
+    return rounded(analysis)
+
+
+@dataclass(frozen=True, eq=False)
+class _Usable:
+    """The number and the sum of a quantity's usable values, each with shape (turbine,)."""
+
+    count: Array
+    total: Array
+
+
+def _usable(measured: xr.Dataset, name: str) -> _Usable | None:
+    if name not in measured:
+        return None
+    count = np.array([np.isfinite(row).sum() for row in rows(measured, name)])
+    total = np.array([row.sum(where=np.isfinite(row), dtype=np.float64) for row in rows(measured, name)])
+    return _Usable(count, total)
+
+
+def _coverage(measured: xr.Dataset, power: _Usable | None, wind: _Usable | None) -> dict[str, float]:
+    """The share of values that the analyses can use."""
+    coverage = {
+        name: usable.count.mean() / measured.sizes["time"]
+        for name, usable in (("power", power), ("wind_speed", wind))
+        if usable
+    }
+    if "wind_direction" in measured:
+        coverage["wind_direction"] = np.isfinite(measured["wind_direction"].values).mean()
+    return coverage
+
+
+def _by_turbine(dataset: xr.Dataset, power: _Usable | None, wind: _Usable | None) -> ByTurbine:
+    steps = dataset.sizes["time"]
+    return ByTurbine(
+        name=[str(name) for name in dataset["turbine"].values],
+        x_m=per_turbine(dataset, "x").tolist(),
+        y_m=per_turbine(dataset, "y").tolist(),
+        rated_power_mw=per_turbine(dataset, "rated_power"),
+        power_coverage=power.count / steps if power else None,
+        mean_power_mw=ratio(power.total, power.count) if power else None,
+        wind_speed_coverage=wind.count / steps if wind else None,
+        mean_wind_speed_ms=ratio(wind.total, wind.count) if wind else None,
     )
 
 
-def _coverage(dataset: xr.Dataset, measured: xr.Dataset) -> dict[str, Any]:
-    """The share of values that the analyses can use, and the means of those."""
-    turbines = {
-        "name": [str(name) for name in dataset["turbine"].values],
-        "x_m": per_turbine(dataset, "x").tolist(),
-        "y_m": per_turbine(dataset, "y").tolist(),
-        "rated_power_mw": per_turbine(dataset, "rated_power"),
-    }
-    coverage, wind = {}, np.nan
-    for name, key in zip(_QUANTITIES, ("mean_power_mw", "mean_wind_speed_ms"), strict=True):
-        if name in measured:
-            count = np.array([np.isfinite(row).sum() for row in rows(measured, name)])
-            total = np.array(
-                [row.sum(where=np.isfinite(row), dtype=np.float64) for row in rows(measured, name)]
-            )
-            turbines |= {f"{name}_coverage": count / dataset.sizes["time"], key: ratio(total, count)}
-            coverage[name] = count.mean() / dataset.sizes["time"]
-            if name == "wind_speed":
-                wind = float(ratio(total.sum(), count.sum()))
-    if "wind_direction" in measured:
-        coverage["wind_direction"] = np.isfinite(measured["wind_direction"].values).mean()
-    return {"coverage": coverage, "by_turbine": turbines, "mean_wind_speed_ms": wind}
+@dataclass(frozen=True, eq=False)
+class _FarmTotal:
+    """In MW: `power` (time,) with NaN in its gaps, and the `capacity` behind it, NaN if that is not stated."""
+
+    power: Array
+    capacity: float
 
 
-def _farm(
+def _farm_total(
     cleaned: xr.Dataset, measured: xr.Dataset, counts: dict[str, Any] | None, notes: list[str]
-) -> dict[str, Any]:
-    """Statistics of the farm's power as it ran. What had to be assumed is added to `notes`."""
-    nothing: dict[str, Any] = {"ramps": [], "ramps_by_starting_power": [], "duration_curves": None}
+) -> _FarmTotal | Skipped:
+    """The farm's power as it ran. What had to be assumed is added to `notes`."""
     live = has_data(rows(cleaned, "power")) if "power" in cleaned else np.zeros(0, bool)
     if not live.any():
-        return {"power": {"skipped": "the data hold no power"}, **nothing}
+        return Skipped("the data hold no power")
     names, rated = cleaned["turbine"].values, per_turbine(cleaned, "rated_power")
     belied = np.isfinite(rated) & np.isnan(credible_ratings(rows(measured, "power"), rated))
     notes += _naming("Without any power, and left out of the total", names[~live])
@@ -112,23 +147,26 @@ def _farm(
         total = farm_total(rows(cleaned, "power"), rating)
     known = total.power[np.isfinite(total.power)]
     if not known.size:
-        return {"power": {"skipped": "half of the farm is never known at once"}, **nothing}
+        return Skipped("half of the farm is never known at once")
     if total.scaled:
         notes.append(
             f"Too few steps have every turbine, so the total is scaled up from those present in "
             f"{total.scaled / known.size:.0%} of its steps. That overstates its ramps somewhat."
         )
-    statistics = {
-        "capacity_mw": capacity,
-        "coverage": known.size / total.power.size,
-        "mean_power_mw": known.mean(),
-        "capacity_factor": known.mean() / capacity if capacity > 0 else None,
-        "power_std_mw": known.std(),
-        "min_power_mw": known.min(),
-        "max_power_mw": known.max(),
-    }
-    span = capacity if capacity > 0 else max(known.max(), 1e-6)
-    return {"power": statistics, **_ramps(total.power, step_of(cleaned), span)}
+    return _FarmTotal(total.power, capacity)
+
+
+def _farm_power(total: _FarmTotal) -> FarmPower:
+    known = total.power[np.isfinite(total.power)]
+    return FarmPower(
+        capacity_mw=total.capacity,
+        coverage=known.size / total.power.size,
+        mean_power_mw=known.mean(),
+        capacity_factor=known.mean() / total.capacity if total.capacity > 0 else None,
+        power_std_mw=known.std(),
+        min_power_mw=known.min(),
+        max_power_mw=known.max(),
+    )
 
 
 def _naming(what: str, names: Array) -> list[str]:
@@ -136,31 +174,29 @@ def _naming(what: str, names: Array) -> list[str]:
     return [f"{what}: {', '.join(map(str, names[:_MOST_NAMES]))}{more}."] if len(names) else []
 
 
-def _ramps(power: Array, step: float, capacity: float) -> dict[str, Any]:
-    table: list[dict[str, Any]] = definitions.ramp_table(power, step) or definitions.ramp_table(
-        power, step, (step,)
-    )
+def _ramps(total: _FarmTotal, step: float) -> tuple[list[RampRow], list[BinnedRamps], DurationCurves]:
+    power = total.power
+    span = total.capacity if total.capacity > 0 else max(power[np.isfinite(power)].max(), 1e-6)
+    table = definitions.ramp_table(power, step) or definitions.ramp_table(power, step, (step,))
     binned, curves = [], []
     for row in table:
-        period = row["period_s"]
-        found = definitions.changes(power, round(period / step))
-        binned.append({"period_s": period, "bins": definitions.by_starting_power(found, capacity)})
+        found = definitions.changes(power, round(row.period_s / step))
+        binned.append(BinnedRamps(row.period_s, definitions.by_starting_power(found, span)))
         ramp, reserve = map(definitions.duration_curve, (found.ramp, found.reserve))
-        curves.append({"period_s": period, "ramp_mw": ramp, "reserve_mw": reserve})
-    duration = {
-        "share_of_time": definitions.DURATION_SHARES,
-        "power_mw": definitions.duration_curve(power),
-        "periods": curves,
-    }
-    return {"ramps": table, "ramps_by_starting_power": binned, "duration_curves": duration}
+        curves.append(PeriodDurations(row.period_s, ramp, reserve))
+    return (
+        table,
+        binned,
+        DurationCurves(definitions.DURATION_SHARES, definitions.duration_curve(power), curves),
+    )
 
 
-def _correlation(measured: xr.Dataset, width: int) -> dict[str, Any]:
+def _correlation(measured: xr.Dataset, width: int) -> Correlation | Skipped:
     """Of power, or of the wind where there is no power. Even interpolated power is left out."""
     present = (name for name in _QUANTITIES if name in measured and has_data(rows(measured, name)).any())
     quantity = next(present, None)
     if quantity is None:
-        return {"skipped": "the data hold no values"}
+        return Skipped("the data hold no values")
     series = rows(cleaning.measured_only(measured, interpolated=False), quantity)
     live = has_data(series)
     scale = ratings(series, per_turbine(measured, "rated_power"))[live] if quantity == "power" else None
@@ -168,8 +204,4 @@ def _correlation(measured: xr.Dataset, width: int) -> dict[str, Any]:
     found = correlation_structure(
         series if live.all() else series[live], step_of(measured), width, direction, scale
     )
-    return {
-        "quantity": quantity,
-        "turbines": [str(name) for name in measured["turbine"].values[live]],
-        **found,
-    }
+    return Correlation(quantity, [str(name) for name in measured["turbine"].values[live]], found)

@@ -1,6 +1,4 @@
-"""The correlation structure of a record, as plain data."""
-
-from typing import Any
+"""The correlation structure of a record."""
 
 import numpy as np
 
@@ -9,6 +7,17 @@ from windfarmsim.durations import DAY, HOUR, MINUTE, format_duration, parse_dura
 from windfarmsim.errors import InputError, about
 from windfarmsim.statistics.correlation import matrices, structure
 from windfarmsim.statistics.ramps.definitions import PERIODS, steps_in
+from windfarmsim.tasks.analyse.result import (
+    ChangeCorrelation,
+    CorrelationStructure,
+    Matrix,
+    Residual,
+    Sector,
+    Skipped,
+    WindowLength,
+    Windows,
+    WithinWindows,
+)
 
 _LENGTHS = (
     MINUTE,
@@ -46,84 +55,80 @@ def window_steps(window: float | str | None, step: float, steps: int) -> int:
 
 def correlation_structure(
     series: Array, step: float, width: int, direction: Array | None, scale: Array | None
-) -> dict[str, Any]:
-    """Of `series` (turbine, time), with NaN in its gaps. A part that cannot be had is `{"skipped": why}`."""
+) -> CorrelationStructure | Skipped:
+    """Of `series` (turbine, time), with NaN in its gaps."""
     if len(series) < 2:
-        return {"skipped": "it takes two series with data"}
+        return Skipped("it takes two series with data")
     if series.shape[1] < structure.FEWEST_STEPS:
-        return {"skipped": f"it takes {structure.FEWEST_STEPS} steps"}
+        return Skipped(f"it takes {structure.FEWEST_STEPS} steps")
     whole = matrices.pairwise(series).correlation
     if np.isnan(matrices.mean_correlation(whole)):
-        return {"skipped": "no two series vary at the same time"}
-    return {
-        "whole_record": _matrix(whole),
-        "windows": _windows(series, step, width, direction, scale),
-        "by_window_length": _by_length(series, step),
-        "of_changes": _of_changes(series, step),
-    }
+        return Skipped("no two series vary at the same time")
+    return CorrelationStructure(
+        whole_record=_matrix(whole),
+        windows=_windows(series, step, width, direction, scale),
+        by_window_length=_by_length(series, step),
+        of_changes=_of_changes(series, step),
+    )
 
 
-def _matrix(matrix: Array) -> dict[str, Any]:
-    return {"mean": matrices.mean_correlation(matrix), "matrix": matrix.round(4)}
+def _matrix(matrix: Array) -> Matrix:
+    return Matrix(matrices.mean_correlation(matrix), matrix.round(4))
 
 
-def _windows(
-    series: Array, step: float, width: int, direction: Array | None, scale: Array | None
-) -> dict[str, Any]:
+def _windows(series: Array, step: float, width: int, direction: Array | None, scale: Array | None) -> Windows:
     found = structure.structure(series, width, matrices.without_first_mode, direction, scale=scale)
-    counts = {"length_s": width * step, "used": found.used.sum(), "dropped": (~found.used).sum()}
-    if not found.used.any():
-        return {**counts, "skipped": "no window has enough data that varies"}
+    used, dropped = int(found.used.sum()), int((~found.used).sum())
+    if not used:
+        return Windows(width * step, used, dropped, Skipped("no window has enough data that varies"))
     values, vectors = matrices.eigen(found.mean)
-    spread = np.percentile(found.eigenvalues, _SPREAD, axis=0)
-    return {
-        **counts,
-        **_matrix(found.mean),
-        "eigenvalues": values,
-        "leading_eigenvectors": vectors[: spread.shape[1]].round(4),
-        "leading_eigenvalue_percentiles": dict(zip(_SPREAD, spread, strict=True)),
-        "residual": _residual(series, width, found, scale),
-    }
+    spread, mean = np.percentile(found.eigenvalues, _SPREAD, axis=0), _matrix(found.mean)
+    within = WithinWindows(
+        mean=mean.mean,
+        matrix=mean.matrix,
+        eigenvalues=values,
+        leading_eigenvectors=vectors[: spread.shape[1]].round(4),
+        leading_eigenvalue_percentiles=dict(zip(_SPREAD, spread, strict=True)),
+        residual=_residual(series, width, found, scale),
+    )
+    return Windows(width * step, used, dropped, within)
 
 
-def _residual(series: Array, width: int, found: structure.Structure, scale: Array | None) -> dict[str, Any]:
+def _residual(
+    series: Array, width: int, found: structure.Structure, scale: Array | None
+) -> Residual | Skipped:
     if len(series) < 3:
-        return {"skipped": "it takes three series, since what is left of two is always opposite"}
+        return Skipped("it takes three series, since what is left of two is always opposite")
     if np.isnan(found.residual).all():
-        return {"skipped": "nothing is left"}
+        return Skipped("nothing is left")
     sectors = zip(structure.SECTORS, found.sector_windows, found.by_sector, strict=True)
     deviations = structure.structure(series, width, matrices.without_farm_mean, scale=scale)
-    return {
-        "without_first_mode": found.residual.round(4),
-        "without_farm_mean": deviations.residual.round(4),
-        "sectors": [
-            {
-                "sector": name,
-                "direction_deg": 45 * index,
-                "windows": count,
-                "without_first_mode": matrix.round(4),
-            }
+    return Residual(
+        without_first_mode=found.residual.round(4),
+        without_farm_mean=deviations.residual.round(4),
+        sectors=[
+            Sector(name, 45 * index, count, matrix.round(4))
             for index, (name, count, matrix) in enumerate(sectors)
             if count
         ],
-    }
+    )
 
 
-def _by_length(series: Array, step: float) -> list[dict[str, Any]]:
+def _by_length(series: Array, step: float) -> list[WindowLength]:
     rows = []
     for width in sorted({whole_steps(length, step) for length in _LENGTHS}):
         if structure.FEWEST_STEPS <= width <= series.shape[1]:
             mean, count = structure.mean_in_windows(series, width)
-            rows += [{"length_s": width * step, "windows": count, "mean": mean}] if count else []
+            rows += [WindowLength(width * step, count, mean)] if count else []
     return rows
 
 
-def _of_changes(series: Array, step: float) -> list[dict[str, Any]]:
+def _of_changes(series: Array, step: float) -> list[ChangeCorrelation]:
     rows = []
     for period in _CHANGE_PERIODS:
         width = steps_in(period, step)
         if width and series.shape[1] // width > _FEWEST_CHANGES:
             found = matrices.change_correlation(series, width)
             entry = _matrix(np.where(found.count >= _FEWEST_CHANGES, found.correlation, np.nan))
-            rows += [{"period_s": period, **entry}] if np.isfinite(entry["mean"]) else []
+            rows += [ChangeCorrelation(period, entry)] if np.isfinite(entry.mean) else []
     return rows

@@ -1,8 +1,7 @@
 """Spectra, coherence, fitted models and lumped spectra of a Dataset, measured or simulated."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -11,7 +10,6 @@ from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, HOUR, MINUTE
 from windfarmsim.errors import InputError
 from windfarmsim.farm.geometry import Pairs
-from windfarmsim.formats.results.json_file import plain
 from windfarmsim.statistics.coherence import model_fits
 from windfarmsim.statistics.coherence.cross_spectra import HIGHEST_FITTED
 from windfarmsim.statistics.coherence.estimator import (
@@ -29,8 +27,21 @@ from windfarmsim.statistics.gaps import ratio
 from windfarmsim.statistics.spectra.lumped import lumped_spectra
 from windfarmsim.statistics.spectra.smoothed import slope, smoothed_spectrum
 from windfarmsim.statistics.spectra.windows import LEAST_VALID, SHORTEST, default_window
+from windfarmsim.tasks.analyse.result import (
+    BetweenSites,
+    CoherenceBin,
+    DistanceGroup,
+    FarmCoherence,
+    FittedModel,
+    LumpedSpectra,
+    PairDecays,
+    RegionalCoherence,
+    Slope,
+    SpectralAnalysis,
+    Spectrum,
+)
 from windfarmsim.tasks.analyse.spectral_input import Record
-from windfarmsim.wind.models.coherence import Flow
+from windfarmsim.wind.models.coherence import CoherenceModel, Flow
 from windfarmsim.wind.models.coherence.regional import Beyer, Faroe
 from windfarmsim.wind.models.coherence.upct import UpctA
 
@@ -41,18 +52,15 @@ _MOST_REGIONAL_PAIRS, _MOST_LUMPED_SITES, _LUMPED_SIZES, _WEATHER_SAMPLES = 200,
 _Result = TypeVar("_Result")
 
 
-def spectral_analysis(dataset: xr.Dataset) -> dict[str, Any]:
-    """Plain data under `spectra`, `coherence`, `regional`, `fits`, `lumped` and `notes`.
-
-    A part that the data do not allow is empty or None, and `notes` says why.
-    """
+def spectral_analysis(dataset: xr.Dataset) -> SpectralAnalysis:
+    """All that the data allow, with a note on each part that they do not."""
     notes: list[str] = []
-    found: dict[str, Any] = {"spectra": {}, "coherence": None, "regional": None, "fits": {}, "lumped": None}
     record = _attempt("spectra or coherence", notes, lambda: Record.of(dataset, SHORTEST))
-    if record is not None:
-        found["spectra"] = _spectra(record, notes)
-        found |= _attempt("coherence", notes, lambda: _between_sites(record, notes)) or {}
-    return plain({**found, "notes": notes})
+    if record is None:
+        return SpectralAnalysis({}, BetweenSites(), notes)
+    spectra = _spectra(record, notes)
+    between_sites = _attempt("coherence", notes, lambda: _between_sites(record, notes))
+    return SpectralAnalysis(spectra, between_sites or BetweenSites(), notes)
 
 
 def _attempt(what: str, notes: list[str], work: Callable[[], _Result]) -> _Result | None:
@@ -63,7 +71,7 @@ def _attempt(what: str, notes: list[str], work: Callable[[], _Result]) -> _Resul
         return None
 
 
-def _spectra(record: Record, notes: list[str]) -> dict[str, Any]:
+def _spectra(record: Record, notes: list[str]) -> dict[str, Spectrum]:
     sources = {"turbine_wind": record.wind, "turbine_power": record.power, "farm_power": record.farm_power}
     spectra = {}
     for key, series in sources.items():
@@ -80,18 +88,18 @@ def _spectra(record: Record, notes: list[str]) -> dict[str, Any]:
             longest, shortest = min(longest, smoothed.window / 2), max(shortest, record.step / HIGHEST_FITTED)
             value, error = slope(frequency, density, 1 / longest, 1 / shortest)
             if np.isfinite(value):
-                slopes.append({"periods_s": [longest, shortest], "slope": value, "error": error})
-        spectra[key] = {
-            "window_s": smoothed.window,
-            "frequency_hz": frequency,
-            "density": density,
-            "averages": smoothed.averages.max(axis=0),
-            "slopes": slopes,
-        }
+                slopes.append(Slope((longest, shortest), value, error))
+        spectra[key] = Spectrum(
+            window_s=smoothed.window,
+            frequency_hz=frequency,
+            density=density,
+            averages=smoothed.averages.max(axis=0),
+            slopes=slopes,
+        )
     return spectra
 
 
-def _between_sites(record: Record, notes: list[str]) -> dict[str, Any]:
+def _between_sites(record: Record, notes: list[str]) -> BetweenSites:
     placed = np.flatnonzero(np.isfinite(record.x + record.y))
     if len(placed) < 2:
         raise InputError("it needs at least two turbines with known positions.")
@@ -100,21 +108,19 @@ def _between_sites(record: Record, notes: list[str]) -> dict[str, Any]:
     pairs = placed[np.column_stack(np.triu_indices(len(placed), 1))]
     distance = np.hypot(np.diff(record.x[pairs])[:, 0], np.diff(record.y[pairs])[:, 0])
     fits: dict[str, Fit | None] = {}
-    found: dict[str, Any] = {}
-    found["coherence"] = _attempt("coherence within a farm", notes, lambda: _farm(record, fits, notes))
+    regional = None
+    coherence = _attempt("coherence within a farm", notes, lambda: _farm(record, fits, notes))
     if distance.max() > FARM_SCALE:
-        found["regional"] = _attempt(
-            "distance law", notes, lambda: _regional(record, pairs, distance, fits, notes)
-        )
-    found["fits"] = {key: _describe(fit) for key, fit in fits.items() if fit}
+        regional = _attempt("distance law", notes, lambda: _regional(record, pairs, distance, fits, notes))
+    described = {key: _describe(fit) for key, fit in fits.items() if fit}
     best = fits.get("upct") or fits.get("isotropic")
     if np.median(distance) > FARM_SCALE:
         best = fits.get("distance_law")
-    found["lumped"] = _attempt("lumped spectra", notes, lambda: _lumped(record, placed, best, notes))
-    return found
+    lumped = _attempt("lumped spectra", notes, lambda: _lumped(record, placed, best, notes))
+    return BetweenSites(coherence, regional, described, lumped)
 
 
-def _farm(record: Record, fits: dict[str, Fit | None], notes: list[str]) -> dict[str, Any]:
+def _farm(record: Record, fits: dict[str, Fit | None], notes: list[str]) -> FarmCoherence:
     binned = binned_coherence(record.series, record.step, record.x, record.y, record.speed, record.direction)
     if not binned.segments:
         raise InputError(f"no two turbines stand apart and within {FARM_SCALE / 1000:g} km.")
@@ -127,15 +133,15 @@ def _farm(record: Record, fits: dict[str, Fit | None], notes: list[str]) -> dict
     fits["isotropic"] = _attempt("isotropic fit", notes, lambda: model_fits.fit_isotropic(binned))
     fits["random_sweeping"] = _attempt("random-sweeping fit", notes, lambda: _sweeping(record, binned))
     best = fits["upct"] or fits["isotropic"]
-    return {
-        "quantity": record.quantity,
-        "window_s": binned.windows.length * record.step,
-        "segments": len(binned.segments),
-        "pairs": sum(len(segment.first) for segment in binned.segments),
-        "fitted_model": best.model.name if best else None,
-        "frequency_hz": binned.frequency,
-        "cells": [_cell(binned, cell, best) for cell in _worth_drawing(binned)],
-    }
+    return FarmCoherence(
+        quantity=record.quantity,
+        window_s=binned.windows.length * record.step,
+        segments=len(binned.segments),
+        pairs=sum(len(segment.first) for segment in binned.segments),
+        fitted_model=best.model.name if best else None,
+        frequency_hz=binned.frequency,
+        cells=[_cell(binned, cell, best) for cell in _worth_drawing(binned)],
+    )
 
 
 def _worth_drawing(binned: BinnedCoherence) -> list[int]:
@@ -148,27 +154,27 @@ def _worth_drawing(binned: BinnedCoherence) -> list[int]:
     return [int((pairs * kind).argmax()) for kind in kinds if kind.any()]
 
 
-def _cell(binned: BinnedCoherence, cell: int, fit: Fit | None) -> dict[str, Any]:
+def _cell(binned: BinnedCoherence, cell: int, fit: Fit | None) -> CoherenceBin:
     distance, speed, angle = binned.distance[cell], binned.speed[cell], binned.angle[cell]
     # Without a direction, the models are averaged over all of them.
     angles = np.radians([angle] if np.isfinite(angle) else np.arange(2.5, 90, 5))[:, None]
     pairs = Pairs(distance * np.cos(angles), distance * np.sin(angles))
     mean = float(np.nan_to_num(speed, nan=model_fits.ASSUMED_SPEED))
-    fitted, published = (
-        model.magnitude(binned.frequency, pairs, Flow(mean, mean, 0)).mean(axis=0) if model else None
-        for model in (fit.model if fit else None, UpctA())
+
+    def magnitude(model: CoherenceModel) -> Array:
+        return model.magnitude(binned.frequency, pairs, Flow(mean, mean, 0)).mean(axis=0)
+
+    return CoherenceBin(
+        distance_m=distance,
+        speed_ms=speed,
+        angle_deg=angle,
+        windows=int(binned.total.windows[cell, 0]),
+        averages=binned.averages[cell],
+        magnitude=binned.magnitude[cell],
+        phase_rad=np.angle(binned.value[cell]),
+        fitted=magnitude(fit.model) if fit else None,
+        published=magnitude(UpctA()),
     )
-    return {
-        "distance_m": distance,
-        "speed_ms": speed,
-        "angle_deg": angle,
-        "windows": int(binned.total.windows[cell, 0]),
-        "averages": binned.averages[cell],
-        "magnitude": binned.magnitude[cell],
-        "phase_rad": np.angle(binned.value[cell]),
-        "fitted": fitted,
-        "published": published,
-    }
 
 
 def _sweeping(record: Record, binned: BinnedCoherence) -> Fit:
@@ -188,7 +194,7 @@ def _sweeping(record: Record, binned: BinnedCoherence) -> Fit:
 
 def _regional(
     record: Record, pairs: Array, distance: Array, fits: dict[str, Fit | None], notes: list[str]
-) -> dict[str, Any]:
+) -> RegionalCoherence:
     order = np.argsort(distance)
     order = order[(distance[order] > FARM_SCALE) & (distance[order] <= _REGIONAL_SCALE)]
     if len(order) < 3:
@@ -208,22 +214,25 @@ def _regional(
     for some in np.array_split(np.arange(len(distance)), 3):
         apart, flow = Pairs(distance[some, None], np.zeros(1)), Flow(1, 1, 0)
         mean = ratio(np.nansum(squared[some], axis=0), np.isfinite(squared[some]).sum(axis=0))
-        curves = {
-            key: np.sqrt((model.magnitude(coherence.frequency, apart, flow) ** 2).mean(axis=0))
-            for key, model in (("fitted", fit.model), ("beyer", Beyer()), ("faroe", Faroe()))
-        }
-        limits = {"distances_m": distance[some[[0, -1]]], "pairs": len(some)}
-        groups.append({**limits, "magnitude": np.sqrt(np.clip(mean, 0, 1)), **curves})
-    return {
-        "quantity": record.quantity,
-        "window_s": window,
-        "frequency_hz": coherence.frequency,
-        "groups": groups,
-        "pairs": {"distance_m": distance, "level": fit.level, "decay_time_s": fit.decay_time},
-    }
+        fitted, beyer, faroe = (
+            np.sqrt((model.magnitude(coherence.frequency, apart, flow) ** 2).mean(axis=0))
+            for model in (fit.model, Beyer(), Faroe())
+        )
+        groups.append(
+            DistanceGroup(
+                distance[some[[0, -1]]], len(some), np.sqrt(np.clip(mean, 0, 1)), fitted, beyer, faroe
+            )
+        )
+    return RegionalCoherence(
+        quantity=record.quantity,
+        window_s=window,
+        frequency_hz=coherence.frequency,
+        groups=groups,
+        pairs=PairDecays(distance, fit.level, fit.decay_time),
+    )
 
 
-def _lumped(record: Record, placed: Array, fit: Fit | None, notes: list[str]) -> dict[str, Any]:
+def _lumped(record: Record, placed: Array, fit: Fit | None, notes: list[str]) -> LumpedSpectra:
     if fit is None:
         raise InputError("no coherence model could be fitted at the scale of these sites.")
     source = record.series if record.power is None else record.power
@@ -247,19 +256,27 @@ def _lumped(record: Record, placed: Array, fit: Fit | None, notes: list[str]) ->
     if count < len(placed):
         notes.append(f"The lumped spectra use {count:,} of {len(placed):,} sites.")
     shown = np.unique(np.geomspace(1, count, _LUMPED_SIZES).round().astype(int)) - 1
-    curves = {key: values[shown] for key, values in asdict(lumped).items() if key != "frequency"}
-    quantity = "wind_speed" if record.power is None else "power"
-    return {"quantity": quantity, "model": fit.model.name, "frequency_hz": lumped.frequency, **curves}
+    return LumpedSpectra(
+        quantity="wind_speed" if record.power is None else "power",
+        model=fit.model.name,
+        frequency_hz=lumped.frequency,
+        sizes=lumped.sizes[shown],
+        combinations=lumped.combinations[shown],
+        empirical=lumped.empirical[shown],
+        modelled=lumped.modelled[shown],
+        lowest=lumped.lowest[shown],
+        highest=lumped.highest[shown],
+    )
 
 
-def _describe(fit: Fit) -> dict[str, Any]:
+def _describe(fit: Fit) -> FittedModel:
     published = fit.predicted if isinstance(fit, model_fits.SweepingFit) else type(fit.model)().model_dump()
-    return {
-        "values": fit.values,
-        "errors": fit.errors,
-        "published": {key: published.get(key) for key in fit.values},
-        "unpinned": fit.unpinned,
-        "r_squared": fit.r_squared,
-        "scenario": fit.scenario(),
-        "notes": fit.notes,
-    }
+    return FittedModel(
+        values=fit.values,
+        errors=fit.errors,
+        published={key: published.get(key) for key in fit.values},
+        unpinned=fit.undetermined,
+        r_squared=fit.r_squared,
+        scenario=fit.scenario(),
+        notes=fit.notes,
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR, MINUTE
 from windfarmsim.power.curve import SiteCurve
-from windfarmsim.statistics.gaps import nan_block_means
+from windfarmsim.statistics.gaps import mean_over_turbines, nan_block_means
 from windfarmsim.tasks.hindcast.agreement import Statistics, statistics
 from windfarmsim.tasks.hindcast.compared_series import Record, equivalent_wind
 
@@ -34,7 +34,7 @@ class Evidence:
 def farm_wind(record: Record, curves: list[SiteCurve]) -> Array:
     """The mean over the turbines of the measured wind or, failing that, of the wind that power implies."""
     wind = equivalent_wind(record.signal, curves) if record.wind is None else record.wind
-    return nan_block_means(wind.T, len(wind), 0.5)[:, 0]
+    return mean_over_turbines(wind, 0.5)
 
 
 def gather(record: Record, step: float, curves: list[SiteCurve], speeds: Array) -> Evidence:
@@ -51,7 +51,7 @@ def gather(record: Record, step: float, curves: list[SiteCurve], speeds: Array) 
     size = max(1, min(round(_SPELL / step), len(wind) // 8))
     lag = min(max(1, round(20 * MINUTE / step)), size)
     sizes = np.pad(np.abs(signal[:, lag:] - signal[:, :-lag]), ((0, 0), (0, lag)), constant_values=np.nan)
-    activity = nan_block_means(nan_block_means(sizes, size, 0.5).T, len(signal), 0.5)[:, 0]
+    activity = mean_over_turbines(nan_block_means(sizes, size, 0.5), 0.5)
     level = nan_block_means(wind, size, 0.5)
     known = np.isfinite(activity + level)
     weights = np.array([np.interp(level[known], speeds, unit) for unit in np.eye(len(speeds))])
@@ -60,8 +60,7 @@ def gather(record: Record, step: float, curves: list[SiteCurve], speeds: Array) 
     if record.power is not None:
         peaks = np.array([curve.power.max() for curve in curves])[:, None]
         load, speed = (
-            np.nanquantile(nan_block_means(values.T, len(signal), 0.5), LEVELS)
-            for values in (signal / peaks, implied)
+            np.nanquantile(mean_over_turbines(values, 0.5), LEVELS) for values in (signal / peaks, implied)
         )
         implied_quantiles = np.where((load > 0.01) & (load < 0.93), speed, np.nan)
     return Evidence(

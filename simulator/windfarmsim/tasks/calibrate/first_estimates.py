@@ -14,7 +14,7 @@ from windfarmsim.tasks.calibrate.evidence import LEVELS, farm_wind
 from windfarmsim.tasks.calibrate.parameters import Fitted
 from windfarmsim.tasks.hindcast.agreement import spectral_window
 from windfarmsim.tasks.hindcast.compared_series import equivalent_wind
-from windfarmsim.tasks.hindcast.measured_period import Campaign
+from windfarmsim.tasks.hindcast.measured_period import Hindcast
 from windfarmsim.wind.models.averaging import binned_density
 from windfarmsim.wind.models.coherence.upct import UpctA
 from windfarmsim.wind.models.spectra import Inflow, Spectrum, longest_period
@@ -24,10 +24,10 @@ _TURBULENT_ABOVE = 1 / 150  # Hz above which a spectrum is turbulence alone
 _LONGEST_IN_WEATHER = DAY  # reanalysis and climates lack some of the variance up to about here
 
 
-def first_estimate(original: Scenario, setting: Campaign, model: Simulator) -> tuple[Fitted, list[str]]:
-    """With notes on what the data cannot pin. `original` is the user's scenario, and `model` is of the campaign's."""
-    measured, step, wind = setting.measured, setting.step, setting.scenario.settings.wind
-    curves = [model.curves.of_turbine[i] for i in setting.turbines]
+def first_estimate(original: Scenario, hindcast: Hindcast, model: Simulator) -> tuple[Fitted, list[str]]:
+    """With notes on what the data cannot determine. `original` is the user's scenario, and `model` is of the hindcast's."""
+    measured, step, wind = hindcast.measured, hindcast.step, hindcast.scenario.settings.wind
+    curves = [model.curves.of_turbine[i] for i in hindcast.turbines]
     winds = equivalent_wind(measured.signal, curves) if measured.wind is None else measured.wind
     mean_wind = farm_wind(measured, curves)
 
@@ -53,8 +53,8 @@ def first_estimate(original: Scenario, setting: Campaign, model: Simulator) -> t
     low, high = np.nanquantile(mean_wind, [0.03, 0.98])
     low = max(low, 3.0) if measured.power is not None else low  # power says nothing of calms
     speeds = np.linspace(low, max(high, low + 1), int(np.clip((high - low) / 2, 1, 6)) + 1)
-    decay, convection, notes = _coherence(setting, winds, mean_wind)
-    driver_speeds, correction, offset = _driver_bias(setting, model, mean_wind)
+    decay, convection, notes = _coherence(hindcast, winds, mean_wind)
+    series_speeds, correction, offset = _series_bias(hindcast, model, mean_wind)
     fitted = Fitted(
         frequency,
         density,
@@ -65,8 +65,8 @@ def first_estimate(original: Scenario, setting: Campaign, model: Simulator) -> t
         decay,
         convection,
         wind.log_sigma,
-        np.ones(len(setting.scenario.farm)) * setting.scenario.farm.speed_up,
-        driver_speeds,
+        np.ones(len(hindcast.scenario.farm)) * hindcast.scenario.farm.speed_up,
+        series_speeds,
         correction,
         offset,
     )
@@ -93,14 +93,14 @@ def measured_intensity(wind: Array, step: float, turbulence: Spectrum, inflow: I
     return float(np.sqrt(0.95 * ratios[ratios <= 1.2 * ratios.min()].mean())) if len(ratios) else None
 
 
-def _coherence(setting: Campaign, winds: Array, mean_wind: Array) -> tuple[Array, float, list[str]]:
+def _coherence(hindcast: Hindcast, winds: Array, mean_wind: Array) -> tuple[Array, float, list[str]]:
     """UPCT-A's constants and convection ratio. Each fit is weighed against the published value by its error."""
-    published, layout, turbines = UpctA().model_dump(), setting.scenario.farm.layout, setting.turbines
+    published, layout, turbines = UpctA().model_dump(), hindcast.scenario.farm.layout, hindcast.turbines
     keys = ("longitudinal", "lateral_time", "lateral", "convection_ratio")
     values = np.array([published[key] for key in keys])
-    if not setting.has_pairs:
+    if not hindcast.has_pairs:
         return values[:3], 1.0, ["One series says nothing of coherence, so the scenario's is kept."]
-    if setting.direction is None:
+    if hindcast.direction is None:
         return (
             values[:3],
             1.0,
@@ -109,7 +109,7 @@ def _coherence(setting: Campaign, winds: Array, mean_wind: Array) -> tuple[Array
     try:
         fit = fit_upct(
             binned_coherence(
-                winds, setting.step, layout.x[turbines], layout.y[turbines], mean_wind, setting.direction
+                winds, hindcast.step, layout.x[turbines], layout.y[turbines], mean_wind, hindcast.direction
             )
         )
     except InputError:
@@ -122,16 +122,16 @@ def _coherence(setting: Campaign, winds: Array, mean_wind: Array) -> tuple[Array
         value, error = fit.values.get(key, np.nan), fit.errors.get(key, np.nan)
         if value > 0 and np.isfinite(error):
             values[index] *= (value / values[index]) ** (1 / (1 + (error / value / prior_width) ** 2))
-    keys_unpinned = " or ".join(f"coherence.{key}" for key in fit.unpinned)
-    notes = [f"The data do not pin {keys_unpinned}, so the fit leans on the published value."]
-    return values[:3], float(np.clip(values[3], 0.5, 3)), notes * bool(fit.unpinned)
+    open_keys = " or ".join(f"coherence.{key}" for key in fit.undetermined)
+    notes = [f"The data do not pin {open_keys}, so the fit leans on the published value."]
+    return values[:3], float(np.clip(values[3], 0.5, 3)), notes * bool(fit.undetermined)
 
 
-def _driver_bias(setting: Campaign, model: Simulator, mean_wind: Array) -> tuple[Array, Array, float]:
-    """Quantiles of the driver's speed, the factors that take them to the measured ones, and the turn in degrees."""
-    weather = setting.scenario.weather
+def _series_bias(hindcast: Hindcast, model: Simulator, mean_wind: Array) -> tuple[Array, Array, float]:
+    """Quantiles of the weather series' speed, the factors that take them to the measured ones, and the turn in degrees."""
+    weather = hindcast.scenario.weather
     assert weather is not None
-    (speed,), direction = weather.at((np.arange(len(mean_wind)) + 0.5) * setting.step)
+    (speed,), direction = weather.at((np.arange(len(mean_wind)) + 0.5) * hindcast.step)
     known = np.isfinite(mean_wind)
     quantiles = np.maximum(np.quantile(speed[known], LEVELS), 0.3)
     quantiles = np.maximum.accumulate(quantiles - 0.11 * np.arange(len(LEVELS))) + 0.11 * np.arange(
@@ -139,7 +139,7 @@ def _driver_bias(setting: Campaign, model: Simulator, mean_wind: Array) -> tuple
     )
     level = mean_wind[known].mean() / max(speed[known].mean() * model.forcing.shear.mean(), 0.1)
     offset = 0.0
-    if setting.direction is not None and not setting.self_driven:
-        turns = heading(setting.direction - direction)[speed > 4]
+    if hindcast.direction is not None and not hindcast.weather_from_data:
+        turns = heading(hindcast.direction - direction)[speed > 4]
         offset = float((direction_of(np.nansum(turns)) + 180) % 360 - 180)
-    return quantiles, np.full(len(LEVELS), 1.0 if setting.self_driven else level), offset
+    return quantiles, np.full(len(LEVELS), 1.0 if hindcast.weather_from_data else level), offset

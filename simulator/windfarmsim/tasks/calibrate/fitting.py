@@ -1,4 +1,4 @@
-"""`calibrate`: simulate the measured period, compare, adjust, and repeat."""
+"""The rounds of a calibration: simulate the measured period, compare, adjust, and repeat."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,8 +10,8 @@ from windfarmsim.dataset import rows, step_of
 from windfarmsim.durations import DAY, MINUTE, YEAR
 from windfarmsim.errors import InputError
 from windfarmsim.farm.turbine import TurbineType
-from windfarmsim.progress import Progress, share, silent
-from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.progress import Progress, share
+from windfarmsim.scenario.loading import Scenario, load_scenario
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.tasks.calibrate.curve import fit_curve
@@ -23,7 +23,7 @@ from windfarmsim.tasks.calibrate.trials import Problem, unit_inflow
 from windfarmsim.tasks.calibrate.updates import updated
 from windfarmsim.tasks.clean.cleaning import clean
 from windfarmsim.tasks.hindcast.compared_series import Record
-from windfarmsim.tasks.hindcast.measured_period import Campaign, campaign
+from windfarmsim.tasks.hindcast.measured_period import Hindcast, prepare_hindcast
 
 ROUNDS, _AVERAGED = 6, 3
 _TURBINE_DAYS = 4400  # simulated in each round, unless that is less than _SHORTEST
@@ -33,45 +33,41 @@ _RESPONSIVE, _BLIND = 0.25, 0.05  # shares of the time in which power follows th
 _SEED = 2**40
 
 
-def calibrate(scenario: ScenarioLike, measured: xr.Dataset, *, progress: Progress = silent) -> Scenario:
-    """A copy of `scenario` whose parameters are fitted to `measured`.
-
-    Its `notes` say what was assumed, what the data cannot pin, and how close the fit came.
-    """
-    scenario = load_scenario(scenario)
+def fit(scenario: Scenario, measured: xr.Dataset, progress: Progress) -> Scenario:
+    """The fitted scenario, with the calibration's remarks as its `notes`."""
     if scenario.farm.site_names:
         raise InputError(
             "calibrate takes one farm, not a portfolio. `analyse` fits the coherence between farms."
         )
     longest = float(np.clip(_TURBINE_DAYS * DAY / len(scenario.farm), _SHORTEST, _LONGEST))
     raw = _uncorrected(scenario)
-    setting = campaign(raw, measured, longest, shortest_step=MINUTE)
-    if not np.nanstd(setting.measured.total) > 1e-6:
+    hindcast = prepare_hindcast(raw, measured, longest, shortest_step=MINUTE)
+    if not np.nanstd(hindcast.measured.total) > 1e-6:
         raise InputError("the measurements never change, so there is nothing to fit.")
-    setting, curves, notes = _with_fitted_curves(setting)
-    setting = _on_telling_signal(setting)
-    model = Simulator(setting.scenario)
-    fitted, more = first_estimate(scenario, setting, model)
-    notes, first_speed_up = [*setting.notes, *notes, *more], fitted.speed_up
-    problem = Problem(setting, unit_inflow(model), curves)
+    hindcast, curves, notes = _with_fitted_curves(hindcast)
+    hindcast = _on_telling_signal(hindcast)
+    model = Simulator(hindcast.scenario)
+    fitted, more = first_estimate(scenario, hindcast, model)
+    notes, first_speed_up = [*hindcast.notes, *notes, *more], fitted.speed_up
+    problem = Problem(hindcast, unit_inflow(model), curves)
     fitted = _with_measured_intensity(fitted, problem, measured)
 
-    site_curves = [model.curves.of_turbine[i] for i in setting.turbines]
-    target = gather(setting.measured, setting.step, site_curves, fitted.speeds)
-    most, history = int(np.clip(round(min(_ENOUGH, longest) / setting.duration), 1, _MOST_RUNS)), []
+    site_curves = [model.curves.of_turbine[i] for i in hindcast.turbines]
+    target = gather(hindcast.measured, hindcast.step, site_curves, fitted.speeds)
+    most, history = int(np.clip(round(min(_ENOUGH, longest) / hindcast.duration), 1, _MOST_RUNS)), []
     for turn in range(ROUNDS + 1):
         runs = most if turn >= ROUNDS - _AVERAGED else (most + 1) // 2  # the first rounds need only come near
         trial = problem.scenario(fitted)
-        records = setting.simulate(trial, _SEED + turn, runs, share(progress, turn, ROUNDS + 1))
-        found = [gather(record, setting.step, site_curves, fitted.speeds) for record in records]
+        records = hindcast.simulate(trial, _SEED + turn, runs, share(progress, turn, ROUNDS + 1))
+        found = [gather(record, hindcast.step, site_curves, fitted.speeds) for record in records]
         if turn < ROUNDS:
             knots, missing = Forcing(trial).missing_share
             added = np.interp(np.log(fitted.frequency), np.log(knots), missing, right=1)
-            history.append(updated(fitted, setting, target, found, added))
+            history.append(updated(fitted, hindcast, target, found, added))
             # Each round has its own seed. The mean of the last few averages out their sampling error.
             fitted = history[-1] if turn < ROUNDS - 1 else _mean(history[-_AVERAGED:])
-    notes = [*closeness(setting, target, found), *notes, *limits(scenario, setting, fitted, target)]
-    if wakes_hide_speed_ups(scenario, setting):
+    notes = [*closeness(hindcast, target, found), *notes, *limits(scenario, hindcast, fitted, target)]
+    if wakes_hide_speed_ups(scenario, hindcast):
         fitted = replace(fitted, speed_up=first_speed_up)
     result = load_scenario(problem.keys(scenario, fitted))
     return replace(result, notes=tuple(dict.fromkeys([*notes, *result.notes])))
@@ -84,37 +80,37 @@ def _uncorrected(scenario: Scenario) -> Scenario:
     return scenario.with_settings(wind=wind.model_copy(update={"series": series}))
 
 
-def _on_telling_signal(setting: Campaign) -> Campaign:
+def _on_telling_signal(hindcast: Hindcast) -> Hindcast:
     """Without the power, if that was mostly zero or rated and the wind is known."""
-    measured = setting.measured
+    measured = hindcast.measured
     if measured.power is None:
-        return setting
+        return hindcast
     power = measured.power[:, np.isfinite(measured.total)]
-    load = (power / setting.scenario.farm.rated_power[setting.turbines, None])[np.isfinite(power)]
+    load = (power / hindcast.scenario.farm.rated_power[hindcast.turbines, None])[np.isfinite(power)]
     responsive = np.mean((load > 0.02) & (load < 0.95))
     if responsive >= _RESPONSIVE:
-        return setting
+        return hindcast
     cause = f"turbines were idle or at their rating for {1 - responsive:.0%} of the time"
     if measured.wind is not None and np.isfinite(measured.wind).all(axis=0).mean() > 0.5:
         note = (
             f"The {cause}, so the fit and its errors are of the wind speeds, not the power. In such winds, "
             "ramps of power come from rare lulls and gusts and may be ten times too small: do not size reserves from them."
         )
-        return replace(setting, measured=Record(None, measured.wind, None), notes=(*setting.notes, note))
+        return replace(hindcast, measured=Record(None, measured.wind, None), notes=(*hindcast.notes, note))
     if responsive < _BLIND:
         raise InputError(
             f"the {cause}, so their power says too little of the wind. Give the wind speeds too, or another "
             "period, and check the scenario's turbine and the unit of power."
         )
     note = f"The {cause}, so the data hardly pin the fluctuations at the speeds between, where ramps are largest."
-    return replace(setting, notes=(*setting.notes, note))
+    return replace(hindcast, notes=(*hindcast.notes, note))
 
 
 def _with_measured_intensity(fitted: Fitted, problem: Problem, measured: xr.Dataset) -> Fitted:
-    """`measured` is at its own step, which may be finer than the campaign's."""
-    setting, step = problem.setting, step_of(measured)
-    turbulence, start = setting.scenario.settings.wind.turbulence, setting.scenario.settings.time.start
-    if not turbulence or setting.measured.wind is None:
+    """`measured` is at its own step, which may be finer than the hindcast's."""
+    hindcast, step = problem.hindcast, step_of(measured)
+    turbulence, start = hindcast.scenario.settings.wind.turbulence, hindcast.scenario.settings.time.start
+    if not turbulence or hindcast.measured.wind is None:
         return fitted
     part = measured.sel(time=slice(start, None)).isel(time=slice(round(10 * DAY / step)))
     winds = rows(clean(part), "wind_speed")
@@ -125,23 +121,23 @@ def _with_measured_intensity(fitted: Fitted, problem: Problem, measured: xr.Data
     return replace(fitted, intensity=min(intensity, 0.6), intensity_measured=True) if intensity else fitted
 
 
-def _with_fitted_curves(setting: Campaign) -> tuple[Campaign, dict[TurbineType, TurbineType], list[str]]:
-    """The campaign with measured power curves, each type that got one with its new self, and notes."""
-    measured, scenario = setting.measured, setting.scenario
+def _with_fitted_curves(hindcast: Hindcast) -> tuple[Hindcast, dict[TurbineType, TurbineType], list[str]]:
+    """The hindcast with measured power curves, each type that got one with its new self, and notes."""
+    measured, scenario = hindcast.measured, hindcast.scenario
     if measured.wind is None or measured.power is None:
         lacking = "wind speed" if measured.wind is None else "power"
-        return setting, {}, [f"The data have no turbine's {lacking}, so the scenario's power curve is kept."]
+        return hindcast, {}, [f"The data have no turbine's {lacking}, so the scenario's power curve is kept."]
     farm, curves, notes = scenario.farm, {}, []
     for number, kind in enumerate(farm.types):
-        own = farm.type_index[setting.turbines] == number
+        own = farm.type_index[hindcast.turbines] == number
         if not own.any():
             continue
-        curve, more = fit_curve(kind, measured.wind[own], measured.power[own], setting.step)
+        curve, more = fit_curve(kind, measured.wind[own], measured.power[own], hindcast.step)
         notes += more
         if curve:
             curves[kind] = replace(curve, air_density=scenario.settings.wind.air_density or curve.air_density)
     farm = replace(farm, types=tuple(curves.get(kind, kind) for kind in farm.types))
-    return replace(setting, scenario=replace(scenario, farm=farm)), curves, notes
+    return replace(hindcast, scenario=replace(scenario, farm=farm)), curves, notes
 
 
 def _mean(states: list[Fitted]) -> Fitted:

@@ -34,8 +34,8 @@ class Fitted:
     convection: float
     intermittency: float
     speed_up: Array
-    #: The factor on the driver's speed at these speeds, and the degrees added to its direction.
-    driver_speeds: Array
+    #: The factor on the weather series' speed at these speeds, and the degrees added to its direction.
+    series_speeds: Array
     correction: Array
     direction_offset: float
     #: How far the rounds have tilted `decay` from its first estimate.
@@ -78,5 +78,5 @@ class Fitted:
 
     def series_keys(self) -> dict[str, Any]:
         """For `wind.series`."""
-        correction = {"speed": _rounded(self.driver_speeds), "factor": _rounded(self.correction, 4)}
+        correction = {"speed": _rounded(self.series_speeds), "factor": _rounded(self.correction, 4)}
         return {"correction": correction, "direction_offset": round(self.direction_offset, 1)}

@@ -1,4 +1,4 @@
-"""What a calibration tells its user: how close it came, and what the data cannot pin."""
+"""What a calibration tells its user: how close it came, and what the data cannot determine."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from windfarmsim.tasks.calibrate.evidence import Evidence
 from windfarmsim.tasks.calibrate.parameters import Fitted
 from windfarmsim.tasks.calibrate.updates import TAIL_EVENTS
 from windfarmsim.tasks.hindcast.agreement import mean_statistics
-from windfarmsim.tasks.hindcast.measured_period import Campaign
+from windfarmsim.tasks.hindcast.measured_period import Hindcast
 
 # Errors on its own data beyond which a fit is called poor.
 _POOR_MEAN, _POOR_RAMPS, _POOR_CORRELATION = 0.08, 0.25, 0.12
@@ -23,7 +23,7 @@ _FEW_SPELLS, _MANY_SPELLS = 14 * DAY, 60 * DAY  # of weather
 _NEAR_CUT_OUT, _STORMY = 2.0, 0.002  # m/s, and a share of the time
 
 
-def closeness(setting: Campaign, target: Evidence, found: Sequence[Evidence]) -> list[str]:
+def closeness(hindcast: Hindcast, target: Evidence, found: Sequence[Evidence]) -> list[str]:
     """The errors of the final simulations, after a warning if they are large."""
     theirs, ours = target.statistics, mean_statistics([one.statistics for one in found])
     floor = np.maximum(_SMALLEST_RAMP * theirs.ramps.max(axis=1, keepdims=True), 1e-9)
@@ -35,8 +35,8 @@ def closeness(setting: Campaign, target: Evidence, found: Sequence[Evidence]) ->
         highest = max(np.array(PERCENTILES)[counted.any(axis=0)])
         text = f"the ramps up to the {highest:g}th percentile by at most {ramps:.0%}"
         errors["ramps"] = (ramps > _POOR_RAMPS, text)
-    gaps = (ours.correlation - theirs.correlation)[np.triu_indices(len(setting.turbines), 1)]
-    if setting.has_pairs and np.isfinite(gaps).any():
+    gaps = (ours.correlation - theirs.correlation)[np.triu_indices(len(hindcast.turbines), 1)]
+    if hindcast.has_pairs and np.isfinite(gaps).any():
         spread = np.sqrt(np.nanmean(gaps**2))
         errors["correlation"] = (spread > _POOR_CORRELATION, f"the correlation of changes by {spread:.2f}")
     summary = (
@@ -51,17 +51,17 @@ def closeness(setting: Campaign, target: Evidence, found: Sequence[Evidence]) ->
     return [warning, summary] if poor else [summary]
 
 
-def limits(original: Scenario, setting: Campaign, fitted: Fitted, target: Evidence) -> list[str]:
-    """What these data cannot pin, and what the fit leaves as `original` has it."""
-    notes, length = [], format_duration(setting.duration)
+def limits(original: Scenario, hindcast: Hindcast, fitted: Fitted, target: Evidence) -> list[str]:
+    """What these data cannot determine, and what the fit leaves as `original` has it."""
+    notes, length = [], format_duration(hindcast.duration)
     if not fitted.intensity_measured:
         notes.append(
-            f"The data do not pin periods under {format_duration(2 * setting.step)}. There the spectrum is extrapolated, "
+            f"The data do not pin periods under {format_duration(2 * hindcast.step)}. There the spectrum is extrapolated, "
             "with the scenario's turbulence intensity, or a lower one if the data leave no room for that."
         )
-    elif original.settings.time.step < setting.step:
+    elif original.settings.time.step < hindcast.step:
         notes.append(
-            f"Power is fitted as means over {format_duration(setting.step)}. Faster ramps depend on the `rotor` settings, "
+            f"Power is fitted as means over {format_duration(hindcast.step)}. Faster ramps depend on the `rotor` settings, "
             "which are not fitted, and may be several times too small: check them with validate --measured."
         )
     if target.statistics.frequency[0] > 1.5 * fitted.frequency[0]:
@@ -73,42 +73,42 @@ def limits(original: Scenario, setting: Campaign, fitted: Fitted, target: Eviden
             + " Large ramps may then come out 30% too small: set wind.intermittency, such as 0.5, and calibrate again."
             * (fitted.intermittency == 0)
         )
-    if setting.duration < _MANY_SPELLS:
+    if hindcast.duration < _MANY_SPELLS:
         notes.append(
             f"{length} of data see little of the site's weather: the speed-ups, the dependence on speed"
-            f"{'' if setting.self_driven else ', the correction of the series'} and the extreme ramps are uncertain."
+            f"{'' if hindcast.weather_from_data else ', the correction of the series'} and the extreme ramps are uncertain."
             + " In other weather all ramps may be off by 30 to 50%: do not size reserves from so short a record."
-            * (setting.duration < _FEW_SPELLS)
+            * (hindcast.duration < _FEW_SPELLS)
         )
-    if wakes_hide_speed_ups(original, setting):
+    if wakes_hide_speed_ups(original, hindcast):
         notes.append(
             f"Without a direction, {length} of data cannot tell speed-ups from wakes, so the scenario's are kept."
         )
-    if setting.lumped:
+    if hindcast.lumped:
         notes.append(
             "A total cannot tell the spectrum from the coherence, so this fit does not carry over to another layout."
         )
-    if setting.self_driven:
-        given, seen_speed = (Forcing(one).typical[0] for one in (original, setting.scenario))
+    if hindcast.weather_from_data:
+        given, seen_speed = (Forcing(one).typical[0] for one in (original, hindcast.scenario))
         notes.append(
             f"The scenario's own wind is kept, with a mean of {given:.1f} m/s. "
             f"The measurements imply an undisturbed mean of {seen_speed:.1f} m/s."
         )
-    return [*notes, *_of_storms(setting), *_of_stops(setting)]
+    return [*notes, *_of_storms(hindcast), *_of_stops(hindcast)]
 
 
-def wakes_hide_speed_ups(original: Scenario, setting: Campaign) -> bool:
+def wakes_hide_speed_ups(original: Scenario, hindcast: Hindcast) -> bool:
     """Whether the directions are made up, and too few to have met the turbines as the real ones did."""
-    made_up = setting.direction is None and setting.self_driven and original.settings.wind.changing
-    return made_up and setting.has_pairs and setting.duration < _MANY_SPELLS
+    made_up = hindcast.direction is None and hindcast.weather_from_data and original.settings.wind.changing
+    return made_up and hindcast.has_pairs and hindcast.duration < _MANY_SPELLS
 
 
-def _of_storms(setting: Campaign) -> list[str]:
-    wind, farm = setting.measured.wind, setting.scenario.farm
+def _of_storms(hindcast: Hindcast) -> list[str]:
+    wind, farm = hindcast.measured.wind, hindcast.scenario.farm
     if wind is None:
         return []
     cut_out = np.array([cut_out_speed(kind) or np.inf for kind in farm.types])[
-        farm.type_index[setting.turbines]
+        farm.type_index[hindcast.turbines]
     ]
     share = (wind > cut_out[:, None] - _NEAR_CUT_OUT).sum() / np.isfinite(wind).sum()
     note = (
@@ -118,9 +118,9 @@ def _of_storms(setting: Campaign) -> list[str]:
     return [note] if share > _STORMY else []
 
 
-def _of_stops(setting: Campaign) -> list[str]:
-    power, recorded = setting.measured.power, np.isfinite(setting.measured.total)
-    if power is None or setting.scenario.settings.outages:
+def _of_stops(hindcast: Hindcast) -> list[str]:
+    power, recorded = hindcast.measured.power, np.isfinite(hindcast.measured.total)
+    if power is None or hindcast.scenario.settings.outages:
         return []
     lost = np.isnan(power[:, recorded]).mean()
     note = (

@@ -9,7 +9,7 @@ from windfarmsim.scenario.turbines import Resolved
 from windfarmsim.scenario.wind_settings import WindSettings
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.tasks.calibrate.parameters import Fitted
-from windfarmsim.tasks.hindcast.measured_period import Campaign
+from windfarmsim.tasks.hindcast.measured_period import Hindcast
 from windfarmsim.wind.models.spectra import Inflow
 
 
@@ -26,13 +26,13 @@ def unit_inflow(model: Simulator) -> Inflow:
 class Problem:
     """What stays the same from round to round. `curves` maps turbine types to their measured selves."""
 
-    setting: Campaign
+    hindcast: Hindcast
     inflow: Inflow
     curves: dict[TurbineType, TurbineType]
 
     def scenario(self, fitted: Fitted) -> Scenario:
         """Over the measured period."""
-        scenario, settings = self.setting.scenario, self.setting.scenario.settings
+        scenario, settings = self.hindcast.scenario, self.hindcast.scenario.settings
         assert settings.wind.series is not None
         series = settings.wind.series.model_dump() | fitted.series_keys()
         wind = WindSettings.model_validate(dict(settings.wind) | self._wind_keys(fitted) | {"series": series})
@@ -44,12 +44,12 @@ class Problem:
 
     def keys(self, original: Scenario, fitted: Fitted) -> dict[str, Any]:
         """The user's scenario with the fitted values in it."""
-        data, farm, setting = original.to_dict(), original.farm, self.setting
+        data, farm, hindcast = original.to_dict(), original.farm, self.hindcast
         data["wind"] |= self._wind_keys(fitted)
-        if not setting.self_driven:
+        if not hindcast.weather_from_data:
             data["wind"]["series"] |= fitted.series_keys()
         # Another layout's turbines take no speed-ups, and the curve is theirs only if the type is the same.
-        if setting.scenario.farm.layout is farm.layout and setting.has_pairs:
+        if hindcast.scenario.farm.layout is farm.layout and hindcast.has_pairs:
             factors = fitted.speed_up.round(3).tolist()
             data["farm"]["speed_up"] = dict(zip(farm.layout.names, factors, strict=True))
         if any(kind in self.curves for kind in farm.types):
@@ -59,8 +59,8 @@ class Problem:
         return data
 
     def _wind_keys(self, fitted: Fitted) -> dict[str, Any]:
-        keys = fitted.wind_keys(self.setting.scenario.settings.wind.turbulence, self.inflow)
-        return keys | fitted.coherence_keys() if self.setting.has_pairs else keys
+        keys = fitted.wind_keys(self.hindcast.scenario.settings.wind.turbulence, self.inflow)
+        return keys | fitted.coherence_keys() if self.hindcast.has_pairs else keys
 
     def _turbine_keys(self, original: Scenario) -> dict[str, Any]:
         """In the form that the scenario gave its turbines in."""

@@ -9,7 +9,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.tasks.calibrate.evidence import LEVELS, Evidence
 from windfarmsim.tasks.calibrate.parameters import Fitted
 from windfarmsim.tasks.hindcast.agreement import Statistics, mean_statistics
-from windfarmsim.tasks.hindcast.measured_period import Campaign
+from windfarmsim.tasks.hindcast.measured_period import Hindcast
 
 #: A percentile of the ramps counts if it has been exceeded so many times.
 TAIL_EVENTS = 8
@@ -25,9 +25,9 @@ def _log_ratio(measured: Array, simulated: Array) -> Array:
 
 
 def updated(
-    fitted: Fitted, setting: Campaign, measured: Evidence, runs: Sequence[Evidence], added_share: Array
+    fitted: Fitted, hindcast: Hindcast, measured: Evidence, runs: Sequence[Evidence], added_share: Array
 ) -> Fitted:
-    """`added_share` is the part of the spectrum, at `fitted.frequency`, that the driver leaves to the model."""
+    """`added_share` is the part of the spectrum, at `fitted.frequency`, that the weather series leaves to the model."""
     theirs, ours = measured.statistics, mean_statistics([run.statistics for run in runs])
 
     def mean(name: str) -> Array:
@@ -53,9 +53,9 @@ def updated(
         )
 
     speed_up, own = fitted.speed_up.copy(), _log_ratio(measured.turbine_speeds, mean("turbine_speeds"))
-    if setting.has_pairs:
-        speed_up[setting.turbines] *= np.exp(own - own.mean())
-    decay, lean = _decay(fitted, setting, theirs.correlation, ours.correlation)
+    if hindcast.has_pairs:
+        speed_up[hindcast.turbines] *= np.exp(own - own.mean())
+    decay, lean = _decay(fitted, hindcast, theirs.correlation, ours.correlation)
     return replace(
         fitted,
         density=fitted.density * np.exp(spectrum * np.clip(3 * added_share, 0, 1)),
@@ -64,7 +64,7 @@ def updated(
         lean=lean,
         intermittency=_intermittency(fitted.intermittency, theirs, ours),
         speed_up=np.clip(speed_up, 0.5, 2),
-        correction=_correction(fitted, measured, mean("quantiles"), mean("implied_quantiles"), setting),
+        correction=_correction(fitted, measured, mean("quantiles"), mean("implied_quantiles"), hindcast),
     )
 
 
@@ -86,11 +86,11 @@ def _spectrum_gap(frequency: Array, measured: Statistics, simulated: Statistics)
     return gaps
 
 
-def _decay(fitted: Fitted, setting: Campaign, measured: Array, simulated: Array) -> tuple[Array, float]:
+def _decay(fitted: Fitted, hindcast: Hindcast, measured: Array, simulated: Array) -> tuple[Array, float]:
     """Scale the constants to meet the correlation of changes, and tilt them to meet its fall with distance."""
-    layout, turbines = setting.scenario.farm.layout, setting.turbines
+    layout, turbines = hindcast.scenario.farm.layout, hindcast.turbines
     first, second = np.nonzero(np.triu(np.isfinite(measured + simulated), 1))
-    if not (setting.has_pairs and len(first)):
+    if not (hindcast.has_pairs and len(first)):
         return fitted.decay, fitted.lean
     position = (layout.x + 1j * layout.y)[turbines]
     spacing = np.log(np.abs(position[first] - position[second]))
@@ -123,8 +123,8 @@ def _intermittency(current: float, measured: Statistics, simulated: Statistics) 
     return float(np.sqrt(np.clip(current**2 + change * (1 + 2 * current), 0, 1)))
 
 
-def _correction(fitted: Fitted, measured: Evidence, wind: Array, implied: Array, setting: Campaign) -> Array:
-    """Quantile mapping of the driver. A short record, or one that sees little of a level, moves all levels as one.
+def _correction(fitted: Fitted, measured: Evidence, wind: Array, implied: Array, hindcast: Hindcast) -> Array:
+    """Quantile mapping of the weather series. A short record, or one that sees little of a level, moves all levels as one.
 
     Power decides where it can, because it is what matters and an anemometer behind an idle rotor reads
     differently. The measured wind decides above rated.
@@ -137,8 +137,8 @@ def _correction(fitted: Fitted, measured: Evidence, wind: Array, implied: Array,
     if not (known | above).any():
         return fitted.correction
     gaps = np.interp(LEVELS, LEVELS[known | above], np.where(known, gaps, by_wind)[known | above])
-    days = setting.duration / 86400 * np.minimum(LEVELS, 1 - LEVELS)
+    days = hindcast.duration / 86400 * np.minimum(LEVELS, 1 - LEVELS)
     common = gaps[3:6].mean()
     moved = fitted.correction * np.exp(0.9 * (common + (gaps - common) * days / (days + 2)))
-    corrected = np.maximum.accumulate(np.clip(moved, 0.2, 5) * fitted.driver_speeds)
-    return corrected / fitted.driver_speeds
+    corrected = np.maximum.accumulate(np.clip(moved, 0.2, 5) * fitted.series_speeds)
+    return corrected / fitted.series_speeds

@@ -1,10 +1,10 @@
-"""`ensemble`: run, resume or extend a Monte Carlo study."""
+"""A Monte Carlo study in its folder: begun, resumed or extended."""
 
 import hashlib
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from os import PathLike
@@ -12,51 +12,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from windfarmsim import __version__
 from windfarmsim.errors import InputError
-from windfarmsim.formats.results.json_file import plain, write_json
-from windfarmsim.formats.results.staging import staged
+from windfarmsim.formats.results.plain_data import plain
 from windfarmsim.formats.results.study_folder import StudyFolder
-from windfarmsim.progress import Progress, silent
-from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.progress import Progress
+from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.diagnostics import run_notes
 from windfarmsim.simulation.running import choose_seed
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.simulation.size import format_bytes, free_disk
-from windfarmsim.tasks.ensemble.findings import Findings, Questions
-from windfarmsim.tasks.ensemble.summary import summarise
+from windfarmsim.tasks.ensemble.estimation import Findings, Questions
+from windfarmsim.tasks.ensemble.result import EnsembleSummary
+from windfarmsim.tasks.ensemble.summarising import summarise
 from windfarmsim.tasks.ensemble.workers import Workers
+from windfarmsim.tasks.output import result_folder
 
 MAX_RUNS, MAX_STEPS = 10_000_000, 20_000_000
 _BATCH_SAMPLES, _LARGEST_BATCH = 5e6, 50  # turbines times substeps: about half a second of work
 _FIRST_CHECK, _CHECK_GROWTH = 40, 1.3
 _QUESTIONS = ("ramp_limit", "ramp_period", "storage_share", "storage_recovery")
-
-
-def ensemble(
-    scenario: ScenarioLike,
-    runs: int,
-    *,
-    out: str | PathLike[str] | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = silent,
-) -> xr.Dataset:
-    """Many realisations: `farm_power(run, time)` in MW, with `attrs["summary"]` as `summary.json` has it.
-
-    With a folder `out`, runs are saved as they come, and the same call resumes or extends the study.
-    With `precision`, it stops before `runs` once the 99th percentile of the 10 min ramps is known to that
-    fraction. The work goes to `workers` processes (default: one a core) or to a Dask `scheduler`.
-    """
-    with workspace(out) as folder, Workers(workers, scheduler) as pool:
-        study = Study(load_scenario(scenario), folder, seed)
-        summary = study.finish(*study.grow(runs, precision, pool, progress))
-        result = xr.load_dataset(folder / "ensemble.nc")
-    return result.assign_attrs(summary=json.dumps(summary))
 
 
 @contextmanager
@@ -167,10 +143,8 @@ class Study:
                 f"{format_bytes(free)} is free. Ask for fewer runs, or set output.step."
             )
 
-    def finish(
-        self, runs: int, found: Findings, page: Callable[[dict[str, Any]], str] | None = None
-    ) -> dict[str, Any]:
-        """Write `ensemble.nc`, `summary.json` and, by calling `page` with the summary, `report.html`."""
+    def finish(self, runs: int, found: Findings, report: bool = False) -> EnsembleSummary:
+        """Write `ensemble.nc`, `summary.json` and, if asked, the report."""
         summary = summarise(self.scenario, self.seed, self._questions, found, self._notes)
         attributes = {
             "title": self.scenario.name,
@@ -178,15 +152,17 @@ class Study:
             "version": __version__,
             "seed": self.seed,
             "step": self._questions.step,
-            "capacity": summary["capacity_mw"],
-            "scenario": json.dumps(summary["scenario"]),
+            "capacity": summary.capacity_mw,
+            "scenario": json.dumps(plain(summary.scenario)),
         }
-        with staged(self._folder.path, replaces=["report.html"]) as stage:
+        with result_folder(self._folder.path) as out:
             start = self.scenario.settings.time.start
-            self._folder.write_result(stage / "ensemble.nc", runs, start, self._questions.step, attributes)
-            write_json(summary, stage / "summary.json")
-            if page:
-                (stage / "report.html").write_text(page(summary), encoding="utf-8")
+            self._folder.write_result(out / "ensemble.nc", runs, start, self._questions.step, attributes)
+            out.write_result("summary.json", summary)
+            if report:
+                from windfarmsim.tasks.ensemble.page import ensemble_report
+
+                out.write_page(ensemble_report(summary))
         self._folder.tidy()
         return summary
 

@@ -31,7 +31,7 @@ _MOST_VALUES = 40e6  # turbines times steps
 
 
 @dataclass(frozen=True, eq=False)
-class Campaign:
+class Hindcast:
     """`scenario` runs over the times of `measured`, whose rows are its turbines numbered in `turbines`."""
 
     scenario: Scenario
@@ -39,7 +39,7 @@ class Campaign:
     turbines: Array
     direction: Array | None
     #: Whether the weather comes from the measurements, for want of a series that covers them.
-    self_driven: bool
+    weather_from_data: bool
     #: Whether only the farm's total was measured. Each turbine's row then holds its share of that.
     lumped: bool
     notes: tuple[str, ...]
@@ -94,7 +94,9 @@ def _out_of_service(power: Array, wind: Array) -> Array:
     return ndimage.binary_dilation(spells, in_time)
 
 
-def campaign(scenario: Scenario, dataset: xr.Dataset, longest: float, shortest_step: float = 0.0) -> Campaign:
+def prepare_hindcast(
+    scenario: Scenario, dataset: xr.Dataset, longest: float, shortest_step: float = 0.0
+) -> Hindcast:
     """Match `dataset` to `scenario`, for `longest` seconds at most, in steps of `shortest_step` or more."""
     ran, kept = _usable_turbines(total_as_turbine(dataset))
     if lumped := is_farm_total(scenario, kept):
@@ -139,7 +141,7 @@ def campaign(scenario: Scenario, dataset: xr.Dataset, longest: float, shortest_s
     if covered is None:
         timed, more = with_own_weather(scenario, timed, measured, turbines, direction)
         notes += more
-    return Campaign(timed, measured, turbines, direction, covered is None, lumped, tuple(notes))
+    return Hindcast(timed, measured, turbines, direction, covered is None, lumped, tuple(notes))
 
 
 def _usable_turbines(dataset: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:

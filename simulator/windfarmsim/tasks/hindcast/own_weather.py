@@ -11,7 +11,7 @@ from windfarmsim.scenario.weather_series import WeatherSeries
 from windfarmsim.scenario.wind_settings import Series
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.statistics.gaps import nan_block_means
+from windfarmsim.statistics.gaps import mean_over_turbines, nan_block_means
 from windfarmsim.tasks.hindcast.compared_series import Record, equivalent_wind
 from windfarmsim.wind.weather.series import direction_of, heading
 
@@ -46,13 +46,11 @@ def with_own_weather(
         )
     else:
         turned, assumed = np.nan_to_num(direction_of(means(heading(direction))), nan=typical), []
-    speed = nan_block_means(seen.T, len(seen), 0.01)[:, 0]
+    speed = mean_over_turbines(seen, 0.01)
     for _ in range(8):  # find the free wind whose waked speeds have the measured mean
         ambient = np.outer(model.forcing.shear, np.nan_to_num(speed))
         waked = ambient - model.wakes.at(ambient, turned).deficit if model.wakes else ambient
-        speed = np.maximum(
-            speed + 0.8 * nan_block_means((seen - waked[turbines]).T, len(seen), 0.01)[:, 0], 0
-        )
+        speed = np.maximum(speed + 0.8 * mean_over_turbines(seen - waked[turbines], 0.01), 0)
 
     series = Series(
         file="the measurements", height=model.forcing.height, max_gap=settings.time.duration + DAY

@@ -1,15 +1,14 @@
 """How much a farm fluctuates in each wind direction, with no sampling."""
 
-from typing import Any
-
 import numpy as np
 
 from windfarmsim.arrays import Array, normal_weights
 from windfarmsim.durations import MINUTE
-from windfarmsim.formats.results.json_file import plain
-from windfarmsim.scenario.loading import ScenarioLike, load_scenario
+from windfarmsim.formats.results.plain_data import rounded
+from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
+from windfarmsim.tasks.rose.result import Rose
 from windfarmsim.wind.models.averaging import variance
 from windfarmsim.wind.models.spectra import Inflow, Spectrum
 from windfarmsim.wind.synthesis.field import FAST, SLOW, Band, Component
@@ -20,13 +19,8 @@ _WEIGHTS = normal_weights(_NODES)
 _MOST_PAIRS = 6000
 
 
-def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
-    """`mean_power_mw` and `ramp_std_mw`, of 10 min ramps, at each `direction`, in the scenario's mean speed.
-
-    Each turbine counts with the mean slope of its power against the wind, wakes included. That leaves out
-    the few per cent that the curve's bends add, and any stops, limits and intermittency.
-    """
-    scenario = load_scenario(scenario)
+def rose_of(scenario: Scenario) -> Rose:
+    """In the scenario's mean speed, with each turbine's power taken as linear in the wind."""
     settings, forcing = scenario.settings, Forcing(scenario)
     speed = forcing.typical[0]
     time = settings.time.model_copy(update={"step": 1.0, "duration": 2 * PERIOD, "periodic": False})
@@ -37,15 +31,7 @@ def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
     means, deviations = np.array(
         [_in_direction(model, speed, direction) for direction in directions.tolist()]
     ).T
-    return plain(
-        {
-            "speed": speed,
-            "period_s": PERIOD,
-            "direction": directions,
-            "mean_power_mw": means,
-            "ramp_std_mw": deviations,
-        }
-    )
+    return rounded(Rose(speed, PERIOD, directions, means, deviations))
 
 
 def _ramp_gain(frequency: Array) -> Array:

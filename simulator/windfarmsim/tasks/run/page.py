@@ -1,7 +1,5 @@
 """The report of one run."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -15,7 +13,7 @@ from windfarmsim.report.figures.series import Trace, series_picture
 from windfarmsim.report.figures.spectra import has_spectrum, spectrum_picture
 from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
 from windfarmsim.report.wording import count, name, number
-from windfarmsim.tasks.run.result import Inspection
+from windfarmsim.tasks.run.result import Inspection, RunSummary, WindDeviations
 from windfarmsim.wind.weather.series import direction_of, heading
 
 _SPECTRA: dict[str, tuple[str, str, Width]] = {
@@ -26,52 +24,52 @@ _SPECTRA: dict[str, tuple[str, str, Width]] = {
 _TURBINES_DRAWN = 3
 
 
-def run_report(result: xr.Dataset, summary: dict[str, Any], inspection: Inspection) -> str:
-    """A self-contained page on `result`, given what `summary.json` holds and the run's estimates."""
+def run_report(result: xr.Dataset, summary: RunSummary, inspection: Inspection) -> str:
+    """A self-contained page on `result`, given its summary and its estimates."""
     names = [str(turbine) for turbine in result["turbine"].values]
     subtitle = (
-        f"{count(summary['turbines'], 'turbine')}, {summary['capacity_mw']:,g} MW · "
-        f"{format_duration(summary['duration_s'])} in steps of {format_duration(summary['step_s'])} · "
-        f"seed {summary['seed']}"
+        f"{count(summary.turbines, 'turbine')}, {summary.capacity_mw:,g} MW · "
+        f"{format_duration(summary.duration_s)} in steps of {format_duration(summary.step_s)} · "
+        f"seed {summary.seed}"
     )
     model: list[Block] = [
-        *([_wind_table(summary["wind"])] if "asked_std_ms" in summary["wind"] else []),
-        *([parts.repair_table(summary["repair"])] if len(names) > 1 else []),
-        parts.scenario_listing(summary["scenario"]),
+        *([_wind_table(summary.wind.deviations)] if summary.wind.deviations else []),
+        *([parts.repair_table(summary.repair)] if len(names) > 1 else []),
+        parts.scenario_listing(summary.scenario),
     ]
     sections = [
-        Section("Ramps and reserves", [*parts.ramp_blocks(summary["ramps"]), Notes(summary["notes"])]),
+        Section("Ramps and reserves", [*parts.ramp_blocks(summary.ramps), Notes(summary.notes)]),
         Section("Layout and losses", [*_layout(result, names, summary), *_farms(summary), _losses(summary)]),
-        Section("Power and wind", _series(result, names, result.attrs["step"], summary["step_s"])),
+        Section("Power and wind", _series(result, names, result.attrs["step"], summary.step_s)),
         Section(
             "Spectra",
             _spectra(
                 inspection,
-                any(summary["lost_energy_mwh"].values())
-                or bool(summary["scenario"]["wind"].get("intermittency")),
+                any(summary.lost_energy_mwh.values()) or bool(summary.scenario["wind"].get("intermittency")),
                 len(names) > 1,
             ),
         ),
         Section("Coherence and correlation", _between_turbines(inspection, names)),
         Section("Model", model),
     ]
-    return render_page("Simulation", summary["name"], subtitle, sections, headlines=_headlines(summary))
+    return render_page("Simulation", summary.name, subtitle, sections, headlines=_headlines(summary))
 
 
-def _headlines(summary: dict[str, Any]) -> list[Headline]:
-    capacity, deviation = summary["capacity_mw"], summary["power_std_mw"]
-    mean, low, high = (number(summary[f"{what}_power_mw"], capacity / 10) for what in ("mean", "min", "max"))
+def _headlines(summary: RunSummary) -> list[Headline]:
+    capacity, deviation = summary.capacity_mw, summary.power_std_mw
+    mean, low, high = (
+        number(power, capacity / 10)
+        for power in (summary.mean_power_mw, summary.min_power_mw, summary.max_power_mw)
+    )
     return [
-        Headline("Mean power", f"{mean} MW", f"{summary['capacity_factor']:.1%} of capacity"),
+        Headline("Mean power", f"{mean} MW", f"{summary.capacity_factor:.1%} of capacity"),
         Headline("Standard deviation", f"{number(deviation, capacity / 10)} MW", f"range {low} to {high} MW"),
-        Headline(
-            "Energy", f"{number(summary['energy_mwh'])} MWh", f"in {format_duration(summary['duration_s'])}"
-        ),
-        Headline("Mean wind", f"{summary['wind']['mean_speed_ms']:.2f} m/s", "at the hubs"),
+        Headline("Energy", f"{number(summary.energy_mwh)} MWh", f"in {format_duration(summary.duration_s)}"),
+        Headline("Mean wind", f"{summary.wind.mean_speed_ms:.2f} m/s", "at the hubs"),
     ]
 
 
-def _layout(result: xr.Dataset, names: list[str], summary: dict[str, Any]) -> list[Block]:
+def _layout(result: xr.Dataset, names: list[str], summary: RunSummary) -> list[Block]:
     x, y = result["x"].values, result["y"].values
     mean = result["power"].values.mean(axis=0, dtype=np.float64)
     direction = (
@@ -79,13 +77,13 @@ def _layout(result: xr.Dataset, names: list[str], summary: dict[str, Any]) -> li
         if "wind_direction" in result
         else None
     )
-    when = "" if "speed" in summary["scenario"]["wind"] else " on average"
+    when = "" if "speed" in summary.scenario["wind"] else " on average"
     caption = "" if direction is None else f"The blue arrow points the way the wind blows{when}."
-    if len(farms := summary["farms"]) > 1:
+    if len(farms := summary.farms) > 1:
         # On the scale of a region, a farm's turbines would be one blot.
-        labels, sites = [farm["name"] for farm in farms], result["farm_name"].values
+        labels, sites = [farm.name for farm in farms], result["farm_name"].values
         east, north = (np.array([axis[sites == label].mean() for label in labels]) for axis in (x, y))
-        used = np.array([100 * farm["mean_power_mw"] / farm["capacity_mw"] for farm in farms])
+        used = np.array([100 * farm.mean_power_mw / farm.capacity_mw for farm in farms])
         title = "Capacity factor of each farm"
         drawn = layout_picture(east, north, labels, used, "Capacity factor (%)", direction)
     else:
@@ -103,16 +101,16 @@ def _layout(result: xr.Dataset, names: list[str], summary: dict[str, Any]) -> li
     return [Plot(title, drawn, caption), Table("All farms" if farms else "The farm", (), rows, width="third")]
 
 
-def _farms(summary: dict[str, Any]) -> list[Block]:
+def _farms(summary: RunSummary) -> list[Block]:
     rows = [
         (
-            name(farm["name"]),
-            f"{farm['turbines']:,}",
-            f"{farm['capacity_mw']:,g}",
-            number(farm["mean_power_mw"]),
-            number(farm["power_std_mw"]),
+            name(farm.name),
+            f"{farm.turbines:,}",
+            f"{farm.capacity_mw:,g}",
+            number(farm.mean_power_mw),
+            number(farm.power_std_mw),
         )
-        for farm in summary["farms"]
+        for farm in summary.farms
     ]
     columns = ("Farm", "Turbines", "Rated", "Mean", "σ")
     return (
@@ -122,14 +120,14 @@ def _farms(summary: dict[str, Any]) -> list[Block]:
     )
 
 
-def _losses(summary: dict[str, Any]) -> Table:
-    rows = [("Wakes", f"{summary['wake_loss']:.1%}")]
+def _losses(summary: RunSummary) -> Table:
+    rows = [("Wakes", f"{summary.wake_loss:.1%}")]
     rows += [
         (cause.replace("_", " ").capitalize(), f"{number(energy)} MWh")
-        for cause, energy in summary["lost_energy_mwh"].items()
+        for cause, energy in summary.lost_energy_mwh.items()
         if energy
     ]
-    rows += [("Storm stops", f"{summary['storm_stops']:,}")] if summary["storm_stops"] else []
+    rows += [("Storm stops", f"{summary.storm_stops:,}")] if summary.storm_stops else []
     return Table(
         "Losses",
         (),
@@ -200,12 +198,15 @@ def _between_turbines(inspection: Inspection, names: list[str]) -> list[Block]:
     if len(names) < 2:
         return []
     blocks: list[Block] = []
-    for pair, curves in inspection.coherence:
+    for coherence in inspection.coherence:
+        pair, curves = coherence.pair, coherence.curves
         if curves.analytic is not None and np.any(np.abs(curves.simulated) > 0):
-            others = pair["pairs_averaged"] - 1
+            others = coherence.pairs_averaged - 1
             averaged = f", averaged with {count(others, 'pair')} like it" if others else ""
             drawn = coherence_picture(curves.frequency, curves.simulated, curves.analytic)
-            blocks.append(Plot(parts.pair_title(pair), drawn, f"Wind, {parts.pair_names(pair)}{averaged}."))
+            blocks.append(
+                Plot(parts.pair_title(pair), drawn, f"Wind, {parts.pair_names(pair.turbines)}{averaged}.")
+            )
     if blocks:
         text = (
             "The coherence is complex: its size says how alike two winds are, and its phase how far one lags."
@@ -221,17 +222,17 @@ def _between_turbines(inspection: Inspection, names: list[str]) -> list[Block]:
     return blocks
 
 
-def _wind_table(wind: dict[str, float]) -> Table:
-    labels = {
-        "turbulence": "Turbulence",
-        "mesoscale": "Mesoscale",
-        "asked": "Asked for: both together",
-        "resolvable": "Resolvable in this record",
-        "achieved": "Achieved",
+def _wind_table(wind: WindDeviations) -> Table:
+    deviations = {
+        "Turbulence": wind.turbulence_std_ms,
+        "Mesoscale": wind.mesoscale_std_ms,
+        "Asked for: both together": wind.asked_std_ms,
+        "Resolvable in this record": wind.resolvable_std_ms,
+        "Achieved": wind.achieved_std_ms,
     }
     caption = (
         "A record lacks what is faster than its step or slower than its length, and scatters about what "
         "is left. It is never rescaled. These figures are for the turbines clear of wakes."
     )
-    rows = [(label, f"{wind[f'{key}_std_ms']:.3f} m/s") for key, label in labels.items()]
+    rows = [(label, f"{value:.3f} m/s") for label, value in deviations.items()]
     return Table("Standard deviation of the wind", (), rows, caption, width="half")

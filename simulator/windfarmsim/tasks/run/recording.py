@@ -1,7 +1,6 @@
 """A run of any length in bounded memory: its series go to a writer, and a summary and an overview stay."""
 
 import math
-from typing import Any
 
 import xarray as xr
 
@@ -11,7 +10,8 @@ from windfarmsim.progress import Progress, silent
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.running import Run, choose_seed
 from windfarmsim.statistics.chunks import Averager, Chunk, Collector, collect
-from windfarmsim.tasks.run.summary import Tally
+from windfarmsim.tasks.run.result import RunSummary
+from windfarmsim.tasks.run.tally import Tally
 
 _OVERVIEW_VALUES, _OVERVIEW_STEPS = 8e6, 200_000
 _ROUND_FACTORS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
@@ -24,8 +24,8 @@ def record(
     writer: SeriesWriter | None = None,
     progress: Progress = silent,
     number: int | None = None,
-) -> tuple[xr.Dataset, dict[str, Any]]:
-    """Every series at a step that keeps them small (the run's own, if it can), and what `summary.json` holds."""
+) -> tuple[xr.Dataset, RunSummary]:
+    """Every series at a step that keeps them small (the run's own, if it can), and the summary."""
     run, settings = Run(scenario, choose_seed(scenario, seed), number=number), scenario.settings
     steps, stored = settings.time.steps, settings.output_factor
     least = steps / min(_OVERVIEW_STEPS, _OVERVIEW_VALUES / len(scenario.farm))

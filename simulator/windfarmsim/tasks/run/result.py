@@ -1,9 +1,76 @@
-"""The estimates and expectations that a run's report is given to draw."""
+"""A run's summary, which is `summary.json`, and the estimates that only its page draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from windfarmsim.arrays import Array
+from windfarmsim.formats.results.plain_data import INLINE, Versioned
+from windfarmsim.statistics.coherence.telling_pairs import TurbinePair
+from windfarmsim.statistics.ramps.definitions import RampRow
+from windfarmsim.wind.synthesis.cholesky import Repair
+
+
+@dataclass(frozen=True, eq=False)
+class FarmSummary:
+    """One farm of a portfolio."""
+
+    name: str
+    turbines: int
+    capacity_mw: float
+    mean_power_mw: float
+    power_std_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class WindDeviations:
+    """Standard deviations in m/s, as root mean squares over the turbines that stand clearest of wakes."""
+
+    turbulence_std_ms: float
+    mesoscale_std_ms: float
+    #: Of both together.
+    asked_std_ms: float
+    #: Without what is faster than the record's step or slower than its length.
+    resolvable_std_ms: float
+    achieved_std_ms: float
+
+
+@dataclass(frozen=True, eq=False)
+class WindSummary:
+    """The wind at the hubs. Only a steady wind has `deviations`."""
+
+    mean_speed_ms: float
+    deviations: WindDeviations | None = field(metadata=INLINE)
+
+
+@dataclass(frozen=True, eq=False)
+class RunSummary(Versioned):
+    """The numbers that describe a run, from every simulated step. Power is the total of all turbines."""
+
+    name: str
+    seed: int
+    turbines: int
+    duration_s: float
+    step_s: float
+    capacity_mw: float
+    mean_power_mw: float
+    capacity_factor: float
+    energy_mwh: float
+    power_std_mw: float
+    min_power_mw: float
+    max_power_mw: float
+    #: The fraction of the power that wakes take in the mean wind or the weather, without fluctuations.
+    wake_loss: float
+    storm_stops: int
+    #: By cause.
+    lost_energy_mwh: dict[str, float]
+    ramps: list[RampRow]
+    #: Empty unless the scenario is a portfolio.
+    farms: list[FarmSummary]
+    wind: WindSummary
+    repair: Repair
+    notes: list[str]
+    #: With every default filled in.
+    scenario: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +83,20 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
+class PairCoherence:
+    """The wind's complex coherence, averaged over `pairs_averaged` pairs that stand as `pair` does."""
+
+    pair: TurbinePair
+    pairs_averaged: int
+    curves: Curves
+
+
+@dataclass(frozen=True, eq=False)
 class Inspection:
     """What a run's report draws. `spectra` and `coherence` are empty if the record is too short."""
 
     #: "point_wind" and "mean_wind" in (m/s)²/Hz, and "farm_power" in MW²/Hz.
     spectra: dict[str, Curves]
-    #: Complex coherence, averaged over like pairs, each with its description from `telling_pairs`.
-    coherence: list[tuple[dict[str, Any], Curves]]
+    coherence: list[PairCoherence]
     #: Of power within the record, in the layout's order. NaN for a turbine whose power is constant.
     correlation: Array

@@ -2,27 +2,38 @@
 
 import json
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from windfarmsim import __version__
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.durations import DAY, HOUR, YEAR
 from windfarmsim.farm.layout import Layout
-from windfarmsim.formats.results.json_file import plain
+from windfarmsim.formats.results.plain_data import rounded
 from windfarmsim.progress import Progress
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.forcing import Forcing
+from windfarmsim.statistics.coherence.cross_spectra import Coherence
 from windfarmsim.statistics.coherence.estimator import pair_coherence
-from windfarmsim.statistics.coherence.telling_pairs import telling_pairs
+from windfarmsim.statistics.coherence.telling_pairs import TurbinePair, telling_pairs
 from windfarmsim.statistics.ramps.definitions import PERCENTILES
 from windfarmsim.tasks.hindcast.agreement import Statistics, mean_statistics, spectral_window, statistics
 from windfarmsim.tasks.hindcast.compared_series import Record
-from windfarmsim.tasks.hindcast.measured_period import Campaign, campaign
-from windfarmsim.tasks.validate.changing_weather import Mixture, mixture
+from windfarmsim.tasks.hindcast.measured_period import Hindcast, prepare_hindcast
+from windfarmsim.tasks.validate.changing_weather import WeatherAverage, average_over_weather
+from windfarmsim.tasks.validate.result import (
+    CoherenceAgreement,
+    Comparisons,
+    CorrelationAgreement,
+    Errors,
+    Means,
+    MeasuredValidation,
+    PairMagnitudes,
+    RampAgreement,
+    SideBySide,
+    SpectrumAgreement,
+)
 
 _TURBINE_DAYS = 9000  # the most that is simulated, over all realisations
 _MOST_RUNS = 20
@@ -32,61 +43,59 @@ _FEWEST_AVERAGES = 30  # for a coherence to count towards the error
 
 def against_measurements(
     scenario: Scenario, dataset: xr.Dataset, seed: int, runs: int | None, progress: Progress
-) -> dict[str, Any]:
-    """What `validation.json` holds for `validate --measured`."""
+) -> MeasuredValidation:
+    """Simulate the measured period `runs` times, or by default as often as is quick, and compare."""
     longest = max(_TURBINE_DAYS * DAY / len(scenario.farm), 30 * DAY)
-    setting = campaign(scenario, dataset, longest)
-    runs = runs or int(np.clip(min(2 * YEAR, longest) / setting.duration, 1, _MOST_RUNS))
-    layout, turbines, step = setting.scenario.farm.layout, setting.turbines, setting.step
+    hindcast = prepare_hindcast(scenario, dataset, longest)
+    runs = runs or int(np.clip(min(2 * YEAR, longest) / hindcast.duration, 1, _MOST_RUNS))
+    layout, turbines, step = hindcast.scenario.farm.layout, hindcast.turbines, hindcast.step
     own = Layout(layout.x[turbines], layout.y[turbines], tuple(layout.names[i] for i in turbines))
     pairs, described = (
-        telling_pairs(own, Forcing(setting.scenario).typical[1]) if setting.has_pairs else ([], [])
+        telling_pairs(own, Forcing(hindcast.scenario).typical[1]) if hindcast.has_pairs else ([], [])
     )
-    window = min(spectral_window(len(setting.measured.total), step), max(12 * HOUR, 64 * step))
+    window = min(spectral_window(len(hindcast.measured.total), step), max(12 * HOUR, 64 * step))
 
-    def estimate(record: Record) -> tuple[Statistics, Any]:
+    def estimate(record: Record) -> tuple[Statistics, Coherence | None]:
         return statistics(record, step), pair_coherence(record.signal, step, pairs, window) if pairs else None
 
-    measured, measured_coherence = estimate(setting.measured)
-    each = [estimate(record) for record in setting.simulate(setting.scenario, seed, runs, progress)]
+    measured, measured_coherence = estimate(hindcast.measured)
+    each = [estimate(record) for record in hindcast.simulate(hindcast.scenario, seed, runs, progress)]
     simulated = mean_statistics([found for found, _ in each])
-    variable, unit = ("wind_speed", "m/s") if setting.measured.power is None else ("power", "MW")
+    variable, unit = ("wind_speed", "m/s") if hindcast.measured.power is None else ("power", "MW")
     watched = [(int(turbines[a]), int(turbines[b])) for a, b in pairs]
-    analytic = mixture(setting.scenario, variable, watched, measured.change_period)
+    analytic = average_over_weather(hindcast.scenario, variable, watched, measured.change_period)
     # The analytic total is over all of the scenario's turbines, and is a sum where the wind's is a mean.
     scale = np.nan if len(turbines) < len(layout) else 1.0 if variable == "power" else 1 / len(layout)
 
-    comparisons = {
-        "aggregate_spectrum": _spectrum(measured, simulated, analytic, scale, step),
-        "ramps": _ramps(measured, simulated, analytic, scale),
-    }
-    if pairs:
-        comparisons["coherence"] = _coherence(
-            measured_coherence, [found for _, found in each], analytic, described
-        )
-        comparisons["correlation"] = _correlation(setting, measured, simulated, analytic)
-    return plain(
-        {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "name": scenario.name,
-            "data": dataset.attrs.get("title", "measurements"),
-            "seed": seed,
-            "realisations": runs,
-            "start": setting.scenario.settings.time.start.isoformat(),
-            "record_s": setting.duration,
-            "step_s": step,
-            "variable": variable,
-            "unit": unit,
-            "mean": {"measured": measured.mean, "simulated": simulated.mean},
-            "comparisons": comparisons,
-            "notes": [*setting.notes, *scenario.notes],
-            "reading_notes": json.loads(dataset.attrs.get("notes", "[]"))
-            if dataset.attrs.get("source") != "simulation"
-            else [],
-            "scenario": scenario.with_settings(seed=seed).to_dict(),
-        }
+    coherence = correlation = None
+    if measured_coherence:
+        coherence = _coherence(measured_coherence, [found for _, found in each if found], analytic, described)
+        correlation = _correlation(hindcast, measured, simulated, analytic)
+    comparisons = Comparisons(
+        aggregate_spectrum=_spectrum(measured, simulated, analytic, scale, step),
+        ramps=_ramps(measured, simulated, analytic, scale),
+        coherence=coherence,
+        correlation=correlation,
     )
+    validation = MeasuredValidation(
+        name=scenario.name,
+        data=dataset.attrs.get("title", "measurements"),
+        seed=seed,
+        realisations=runs,
+        start=hindcast.scenario.settings.time.start.isoformat(),
+        record_s=hindcast.duration,
+        step_s=step,
+        variable=variable,
+        unit=unit,
+        mean=Means(measured.mean, simulated.mean),
+        comparisons=comparisons,
+        notes=[*hindcast.notes, *scenario.notes],
+        reading_notes=json.loads(dataset.attrs.get("notes", "[]"))
+        if dataset.attrs.get("source") != "simulation"
+        else [],
+        scenario=scenario.with_settings(seed=seed).to_dict(),
+    )
+    return rounded(validation)
 
 
 def _worst(errors: Array) -> float:
@@ -100,8 +109,8 @@ def _relative(values: Array, measured: Array) -> Array:
 
 
 def _spectrum(
-    measured: Statistics, simulated: Statistics, analytic: Mixture, scale: float, step: float
-) -> dict[str, Any]:
+    measured: Statistics, simulated: Statistics, analytic: WeatherAverage, scale: float, step: float
+) -> SpectrumAgreement:
     frequency = measured.frequency
     logarithm = np.log(np.maximum(analytic.densities.mean(axis=0), 1e-30))
     density = scale**2 * np.exp(
@@ -110,93 +119,86 @@ def _spectrum(
     density[frequency < analytic.lowest] = np.nan
     span = (max(1 / _LONGEST_PERIOD, frequency[0]), 0.5 / step)
     edges, variance = measured.octaves(*span)
-    errors = {
-        "simulated": _relative(simulated.octaves(*span)[1], variance),
-        "analytic": _relative(
-            Statistics(**{**vars(measured), "density": density}).octaves(*span)[1], variance
-        ),
-    }
-    return {
-        "error_is": "the worst octave's relative error",
-        "error": {source: _worst(values) for source, values in errors.items()},
-        "frequency_hz": frequency,
-        "measured": measured.density,
-        "simulated": simulated.density,
-        "analytic": density,
-        "octave_edges_hz": edges,
-        "octave_errors": errors,
-    }
+    errors = Errors(
+        simulated=_relative(simulated.octaves(*span)[1], variance),
+        analytic=_relative(replace(measured, density=density).octaves(*span)[1], variance),
+    )
+    return SpectrumAgreement(
+        error_is="the worst octave's relative error",
+        error=Errors(_worst(errors.simulated), _worst(errors.analytic)),
+        frequency_hz=frequency,
+        values=SideBySide(measured.density, simulated.density, density),
+        octave_edges_hz=edges,
+        octave_errors=errors,
+    )
 
 
-def _ramps(measured: Statistics, simulated: Statistics, analytic: Mixture, scale: float) -> dict[str, Any]:
-    values = {
-        "measured": measured.ramps,
-        "simulated": simulated.ramps,
-        "analytic": scale * np.array([analytic.ramps(period) for period in measured.periods]),
-    }
-    values = {source: np.where(measured.supported(3), table, np.nan) for source, table in values.items()}
-    return {
-        "error_is": "the worst percentile's relative error",
-        "error": {
-            source: _worst(_relative(values[source], values["measured"]))
-            for source in ("simulated", "analytic")
-        },
-        "periods_s": measured.periods,
-        "percentiles": PERCENTILES,
-        **values,
-    }
+def _ramps(
+    measured: Statistics, simulated: Statistics, analytic: WeatherAverage, scale: float
+) -> RampAgreement:
+    expected = scale * np.array([analytic.ramps(period) for period in measured.periods])
+    supported = measured.supported(3)
+    values = SideBySide(
+        *(np.where(supported, table, np.nan) for table in (measured.ramps, simulated.ramps, expected))
+    )
+
+    def error(table: Array) -> float:
+        return _worst(_relative(table, values.measured))
+
+    return RampAgreement(
+        error_is="the worst percentile's relative error",
+        error=Errors(error(values.simulated), error(values.analytic)),
+        periods_s=measured.periods,
+        percentiles=PERCENTILES,
+        values=values,
+    )
 
 
 def _coherence(
-    measured: Any, simulated: list[Any], analytic: Mixture, described: list[dict[str, Any]]
-) -> dict[str, Any]:
+    measured: Coherence, simulated: list[Coherence], analytic: WeatherAverage, described: list[TurbinePair]
+) -> CoherenceAgreement:
     frequency = measured.frequency
     expected = np.abs(
         [np.interp(frequency, analytic.frequency, row, left=np.nan) for row in analytic.coherence]
     )
     expected[:, frequency < analytic.lowest] = np.nan
-    values = {
-        "measured": measured.magnitude,
-        "simulated": np.mean([one.magnitude for one in simulated], axis=0),
-        "analytic": expected,
-    }
+    observed, mean_simulated = measured.magnitude, np.mean([one.magnitude for one in simulated], axis=0)
     counted = (measured.averages >= min(_FEWEST_AVERAGES, np.median(measured.averages))) & (
         frequency >= 1 / _LONGEST_PERIOD
     )
 
-    def error(source: str) -> float:
-        difference = (values[source] - values["measured"])[counted]
+    def error(magnitude: Array) -> float:
+        difference = (magnitude - observed)[counted]
         known = difference[np.isfinite(difference)]
         return float(np.sqrt(np.mean(known**2))) if known.size else math.nan
 
-    return {
-        "error_is": "the root-mean-square difference in magnitude",
-        "error": {source: error(source) for source in ("simulated", "analytic")},
-        "frequency_hz": frequency,
-        "pairs": [
-            {
-                "turbines": pair["turbines"],
-                "distance_m": math.hypot(pair["along_m"], pair["across_m"]),
-                **{source: table[row] for source, table in values.items()},
-            }
-            for row, pair in enumerate(described)
-        ],
-    }
+    pairs = [
+        PairMagnitudes(
+            pair.turbines,
+            math.hypot(pair.along_m, pair.across_m),
+            SideBySide(observed[row], mean_simulated[row], expected[row]),
+        )
+        for row, pair in enumerate(described)
+    ]
+    return CoherenceAgreement(
+        error_is="the root-mean-square difference in magnitude",
+        error=Errors(error(mean_simulated), error(expected)),
+        frequency_hz=frequency,
+        pairs=pairs,
+    )
 
 
 def _correlation(
-    setting: Campaign, measured: Statistics, simulated: Statistics, analytic: Mixture
-) -> dict[str, Any]:
-    turbines = setting.turbines
-    values = {
-        "simulated": simulated.correlation,
-        "analytic": analytic.correlation[np.ix_(turbines, turbines)],
-    }
-    return {
-        "error_is": "the worst entry's difference",
-        "error": {source: _worst(matrix - measured.correlation) for source, matrix in values.items()},
-        "period_s": measured.change_period,
-        "turbines": [setting.scenario.farm.layout.names[i] for i in turbines],
-        "measured": measured.correlation,
-        **values,
-    }
+    hindcast: Hindcast, measured: Statistics, simulated: Statistics, analytic: WeatherAverage
+) -> CorrelationAgreement:
+    turbines = hindcast.turbines
+    values = SideBySide(
+        measured.correlation, simulated.correlation, analytic.correlation[np.ix_(turbines, turbines)]
+    )
+    return CorrelationAgreement(
+        error_is="the worst entry's difference",
+        error=Errors(_worst(values.simulated - values.measured), _worst(values.analytic - values.measured)),
+        period_s=measured.change_period,
+        turbines=[hindcast.scenario.farm.layout.names[i] for i in turbines],
+        values=values,
+    )

@@ -1,33 +1,25 @@
 """Many realisations of a scenario against what its models say they should be."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from numbers import Integral
-from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from windfarmsim import __version__
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.durations import DAY, format_duration
-from windfarmsim.errors import InputError
 from windfarmsim.farm.geometry import pair_numbers
-from windfarmsim.formats.results.json_file import plain
+from windfarmsim.formats.results.plain_data import rounded
 from windfarmsim.power.storm import Rule, Storm
 from windfarmsim.progress import Progress, silent
-from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.diagnostics import run_notes
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.realisation import Realisation
-from windfarmsim.simulation.running import choose_seed
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.statistics.coherence.telling_pairs import telling_pairs
 from windfarmsim.statistics.expected import verdicts
 from windfarmsim.statistics.expected.expectation import Expected
 from windfarmsim.statistics.spectra import periodogram
-from windfarmsim.tasks.validate.against_measurements import against_measurements
+from windfarmsim.tasks.validate.result import ModelValidation
 from windfarmsim.wind.synthesis.factors import SharedFactors
 
 MIN_REALISATIONS, _REALISATIONS = 40, 200
@@ -42,49 +34,29 @@ _QUIET_POWER = 0.01  # of rated; a smaller standard deviation comes from rare lu
 Realise = Callable[[int], dict[str, Array]]
 
 
-def validate(
-    scenario: ScenarioLike,
-    seed: int | None = None,
-    *,
-    measured: xr.Dataset | None = None,
-    realisations: int | None = None,
-    progress: Progress = silent,
-) -> dict[str, Any]:
-    """Compare realisations with the analytic expectations, and return what `validation.json` holds.
-
-    `passed` says whether no check failed, and `checks` maps each check's name to its `verdict` and `detail`.
-    With `measured`, simulate its conditions instead: `comparisons` then maps each statistic to its measured,
-    simulated and analytic values and their `error`.
-    """
-    fewest = MIN_REALISATIONS if measured is None else 1
-    if realisations is not None and not (isinstance(realisations, Integral) and realisations >= fewest):
-        raise InputError(f"realisations is {realisations!r}, but must be a whole number, at least {fewest}.")
-    scenario = load_scenario(scenario)
-    seed = choose_seed(scenario, seed)
-    if measured is not None:
-        return against_measurements(scenario, measured, seed, realisations, progress)
+def against_models(
+    scenario: Scenario, seed: int, realisations: int | None, progress: Progress = silent
+) -> ModelValidation:
+    """Check the part of `scenario` that has a closed form."""
     realisations = realisations or _REALISATIONS
     asked, (scenario, notes) = scenario, _testable(scenario)
     simulator = Simulator(scenario)
     found = compare(
         scenario, simulator, lambda run: Realisation(simulator, (seed, run)).run(), realisations, progress
     )
-    return plain(
-        {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "name": scenario.name,
-            "passed": all(check.verdict != "fail" for check in found.values()),
-            "seed": seed,
-            "realisations": realisations,
-            "record_s": simulator.clock.duration,
-            "step_s": simulator.clock.step,
-            "checks": {name: vars(check) for name, check in found.items()},
-            "repair": asdict(simulator.generator.repair),
-            "notes": notes + run_notes(scenario, simulator),
-            "scenario": asked.with_settings(seed=seed).to_dict(),
-        }
+    validation = ModelValidation(
+        name=scenario.name,
+        passed=all(check.verdict != "fail" for check in found.values()),
+        seed=seed,
+        realisations=realisations,
+        record_s=simulator.clock.duration,
+        step_s=simulator.clock.step,
+        checks=found,
+        repair=simulator.generator.repair,
+        notes=notes + run_notes(scenario, simulator),
+        scenario=asked.with_settings(seed=seed).to_dict(),
     )
+    return rounded(validation)
 
 
 def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:

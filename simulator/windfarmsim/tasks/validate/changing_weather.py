@@ -24,7 +24,7 @@ _EFFORT = 2e7
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class WeatherAverage:
     """Spectra on `frequency` in Hz: `densities` of the total in each wind, and the pairs' complex `coherence`.
 
     `correlation` is that of the turbines' changes.
@@ -54,9 +54,9 @@ class Mixture:
         return np.array([optimize.brentq(short_of, 0, 10 * sigma.max(), (level,)) for level in PERCENTILES])
 
 
-def mixture(
+def average_over_weather(
     scenario: Scenario, variable: str, pairs: Sequence[tuple[int, int]], change_period: float
-) -> Mixture:
+) -> WeatherAverage:
     """Of "power" or "wind_speed" under the weather of `scenario`, which has a series."""
     settings, forcing, weather = scenario.settings, Forcing(scenario), scenario.weather
     assert weather is not None
@@ -78,7 +78,7 @@ def mixture(
         )
     autos = np.sum([level.point_spectra for level, _ in found], axis=0)
     cross = np.sum([level.cross_spectra for level, _ in found], axis=0)
-    return Mixture(
+    return WeatherAverage(
         step,
         periodogram.frequencies(time.steps, step),
         np.array([level.aggregate_spectrum for level, _ in found]),

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from windfarmsim import InputError, read_measurements
-from windfarmsim.cli.measured_options import load_measurements
+from windfarmsim.cli.measured_data import load_measurements
 from windfarmsim.formats.tables.delimited import blocks
 
 TIME = pd.date_range("2024-01-31 23:40", periods=3, freq="10min")

@@ -1,1 +1,1 @@
-"""The page of `analyse`, and its words for the terminal."""
+"""The page of `analyse`, which `overview` puts together."""

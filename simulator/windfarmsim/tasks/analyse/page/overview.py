@@ -1,7 +1,5 @@
 """The report of `analyse`."""
 
-from typing import Any
-
 import numpy as np
 
 from windfarmsim.durations import format_duration
@@ -11,47 +9,50 @@ from windfarmsim.report.figures.layout import layout_picture
 from windfarmsim.report.figures.statistics import Line, statistics_picture
 from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
 from windfarmsim.tasks.analyse.page.correlation_sections import correlation_sections
-from windfarmsim.tasks.analyse.page.findings import cleaning_rows, findings, record_line
 from windfarmsim.tasks.analyse.page.spectral_sections import spectral_sections
+from windfarmsim.tasks.analyse.result import Analysis, BinnedRamps, ByTurbine, Skipped
+from windfarmsim.tasks.analyse.wording import cleaning_rows, findings, record_line
 
 _SHARE = "Share of the time above (%)"
 _MOST_BINNED = 3
 
 
-def analysis_report(found: dict[str, Any]) -> str:
-    """A self-contained page on what `analyse` returns."""
+def analysis_report(found: Analysis) -> str:
+    """A self-contained page on an analysis."""
     sections = [
-        Section("Ramps and reserves", [*_ramps(found), Notes(found["notes"])]),
-        *correlation_sections(found["correlation"]),
-        *spectral_sections(found["spectral"]),
-        Section("The data", [*_map(found["by_turbine"]), *_data(found)]),
+        Section("Ramps and reserves", [*_ramps(found), Notes(found.notes)]),
+        *correlation_sections(found.correlation),
+        *spectral_sections(found.spectral),
+        Section("The data", [*_map(found.by_turbine), *_data(found)]),
     ]
     headlines = [Headline(*finding) for finding in findings(found)]
-    return render_page("Analysis", found["name"], record_line(found), sections, headlines=headlines)
+    return render_page("Analysis", found.name, record_line(found), sections, headlines=headlines)
 
 
-def _ramps(found: dict[str, Any]) -> list[Block]:
-    if "skipped" in found["power"]:
-        return [Text(f"No ramps: {found['power']['skipped']}.")]
-    curves = found["duration_curves"]
-    share = 100 * np.array(curves["share_of_time"])
-    power = statistics_picture(share, [Line("", np.array(curves["power_mw"]))], _SHARE, "Total power (MW)")
-    blocks = [*parts.ramp_blocks(found["ramps"]), Plot("Duration curve of power", power)]
-    for what in ("ramp", "reserve") if curves["periods"] else ():
+def _ramps(found: Analysis) -> list[Block]:
+    if isinstance(found.power, Skipped):
+        return [Text(f"No ramps: {found.power.skipped}.")]
+    curves = found.duration_curves
+    assert curves is not None
+    share = 100 * curves.share_of_time
+    power = statistics_picture(share, [Line("", curves.power_mw)], _SHARE, "Total power (MW)")
+    blocks = [*parts.ramp_blocks(found.ramps), Plot("Duration curve of power", power)]
+    ramps, reserves = [row.ramp_mw for row in curves.periods], [row.reserve_mw for row in curves.periods]
+    for what, levels in (("ramp", ramps), ("reserve", reserves)) if curves.periods else ():
         lines = [
-            Line(format_duration(row["period_s"]), np.array(row[f"{what}_mw"][1:-1]), colour)
-            for row, colour in zip(curves["periods"], PALETTE, strict=False)
+            Line(format_duration(row.period_s), values[1:-1], colour)
+            for row, values, colour in zip(curves.periods, levels, PALETTE, strict=False)
         ]
         drawn = statistics_picture(share[1:-1], lines, _SHARE, f"{what.capitalize()} (MW)")
         blocks.append(Plot(f"Duration curve of {what}s", drawn, "From 0.1% to 99.9% of the time."))
-    binned = [plot for row in found["ramps_by_starting_power"] for plot in _by_starting_power(row)]
+    binned = [plot for row in found.ramps_by_starting_power for plot in _by_starting_power(row)]
     return [*blocks, *binned[:_MOST_BINNED]]
 
 
-def _by_starting_power(row: dict[str, Any]) -> list[Plot]:
-    bins = row["bins"]
+def _by_starting_power(row: BinnedRamps) -> list[Plot]:
+    bins = row.bins
     lines = [
-        Line(label, np.array([entry["ramp_percentiles_mw"][level] for entry in bins], float), colour)
+        Line(label, np.array([entry.ramp_percentiles_mw[level] for entry in bins], float), colour)
         for level, label, colour in (
             ("99", "99th", ORANGE),
             ("95", "95th", PURPLE),
@@ -63,29 +64,31 @@ def _by_starting_power(row: dict[str, Any]) -> list[Plot]:
     lines = [line for line in lines if np.isfinite(line.values).any()]
     if len(lines) < 2:
         return []
-    middles = np.array([(entry["from_mw"] + entry["to_mw"]) / 2 for entry in bins])
+    middles = np.array([(entry.from_mw + entry.to_mw) / 2 for entry in bins])
     drawn = statistics_picture(middles, lines, "Starting power (MW)", "Ramp (MW)")
-    return [Plot(f"{format_duration(row['period_s'])} ramps by starting power", drawn, "Percentiles.")]
+    return [Plot(f"{format_duration(row.period_s)} ramps by starting power", drawn, "Percentiles.")]
 
 
-def _map(turbines: dict[str, Any]) -> list[Block]:
-    x, y = (np.array(turbines[key], float) for key in ("x_m", "y_m"))
-    for key, label in (("mean_power_mw", "Mean power (MW)"), ("mean_wind_speed_ms", "Mean wind speed (m/s)")):
-        values = np.array(turbines.get(key, np.nan), float)
+def _map(turbines: ByTurbine) -> list[Block]:
+    x, y = np.array(turbines.x_m), np.array(turbines.y_m)
+    means = {"Mean power (MW)": turbines.mean_power_mw, "Mean wind speed (m/s)": turbines.mean_wind_speed_ms}
+    for label, values in means.items():
+        if values is None:
+            continue
         shown = np.flatnonzero(np.isfinite(x + y + values))
         if len(shown) > 1:
-            names = [turbines["name"][index] for index in shown]
+            names = [turbines.name[index] for index in shown]
             drawn = layout_picture(x[shown], y[shown], names, values[shown], label)
             return [Plot("Layout", drawn, "Means leave out gaps, and failures where cleaning found them.")]
     return []
 
 
-def _data(found: dict[str, Any]) -> list[Block]:
+def _data(found: Analysis) -> list[Block]:
     coverage = [
-        (name.replace("_", " ").capitalize(), f"{share:.1%}") for name, share in found["coverage"].items()
+        (name.replace("_", " ").capitalize(), f"{share:.1%}") for name, share in found.coverage.items()
     ]
-    if "coverage" in found["power"]:
-        coverage.append(("Total power", f"{found['power']['coverage']:.1%}"))
+    if not isinstance(found.power, Skipped):
+        coverage.append(("Total power", f"{found.power.coverage:.1%}"))
     blocks: list[Block] = [Table("Usable values", (), coverage, width="third")]
     if cleaned := cleaning_rows(found):
         caption = (
@@ -93,8 +96,6 @@ def _data(found: dict[str, Any]) -> list[Block]:
             "Correlation and coherence leave out both."
         )
         blocks.append(Table("Cleaning", ("Rule", "Values", "Share"), cleaned, caption, width="half"))
-    elif found["source"] != "simulation":
-        blocks.append(
-            Text("Cleaning touched nothing." if found["cleaning"] else "The data were not cleaned.")
-        )
+    elif found.source != "simulation":
+        blocks.append(Text("Cleaning touched nothing." if found.cleaning else "The data were not cleaned."))
     return blocks

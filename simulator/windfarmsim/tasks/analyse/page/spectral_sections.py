@@ -1,7 +1,6 @@
-"""The sections of a report that show what `studies.spectral.spectral_analysis` found."""
+"""The sections of a report that show spectra and coherence."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,15 @@ from windfarmsim.report.figures.canvas import BLUE, GREEN, GREY, INK, ORANGE, PA
 from windfarmsim.report.figures.curves import curves_picture
 from windfarmsim.report.figures.spectra import has_spectrum, spectrum_picture
 from windfarmsim.report.page import Block, Notes, Plot, Section, Table, Text
-from windfarmsim.report.wording import count, number
+from windfarmsim.report.wording import count, known, number
+from windfarmsim.tasks.analyse.result import (
+    FarmCoherence,
+    FittedModel,
+    LumpedSpectra,
+    RegionalCoherence,
+    SpectralAnalysis,
+    Spectrum,
+)
 
 _SPECTRA = {
     "turbine_wind": ("Wind at a turbine", "(m/s)²/Hz"),
@@ -43,129 +50,120 @@ _MEASURED, _FITTED = Key("Data", BLUE, "dot"), Key("Fitted", INK)
 _COHERENCE = "Coherence magnitude (–)"
 
 
-def spectral_sections(found: Mapping[str, Any]) -> list[Section]:
+def spectral_sections(found: SpectralAnalysis) -> list[Section]:
     """Spectra, coherence with its fits, and lumped spectra. Parts that were skipped have no section."""
+    sites = found.between_sites
     coherence = [
-        *(_cells(found["coherence"]) if found["coherence"] else []),
-        *(_regional(found["regional"]) if found["regional"] else []),
-        *(_fit_table(key, fit) for key, fit in found["fits"].items()),
+        *(_cells(sites.coherence) if sites.coherence else []),
+        *(_regional(sites.regional) if sites.regional else []),
+        *(_fit_table(key, fit) for key, fit in sites.fits.items()),
     ]
     sections = [
-        Section("Spectra", _spectra(found["spectra"])),
+        Section("Spectra", _spectra(found.spectra)),
         Section("Coherence", coherence),
-        Section("Smoothing by several sites", _lumped(found["lumped"]) if found["lumped"] else []),
+        Section("Smoothing by several sites", _lumped(sites.lumped) if sites.lumped else []),
     ]
     sections = [section for section in sections if section.blocks] or sections[:1]
-    if found["notes"]:
+    if found.notes:
         place = min(1, len(sections) - 1)
-        sections[place] = Section(sections[place].title, [*sections[place].blocks, Notes(found["notes"])])
+        sections[place] = Section(sections[place].title, [*sections[place].blocks, Notes(found.notes)])
     return [section for section in sections if section.blocks]
 
 
-def _array(values: Any) -> Array:
-    return np.array(values, dtype=float)
-
-
-def _same_density(a: Mapping[str, Any] | None, b: Mapping[str, Any] | None) -> bool:
+def _same_density(a: Spectrum | None, b: Spectrum | None) -> bool:
     """As it is where the farm is a single series."""
-    if not (a and b) or len(a["density"]) != len(b["density"]):
+    if not (a and b) or len(a.density) != len(b.density):
         return False
-    return np.allclose(_array(a["density"]), _array(b["density"]), rtol=1e-3, atol=0, equal_nan=True)
+    return np.allclose(a.density, b.density, rtol=1e-3, atol=0, equal_nan=True)
 
 
-def _spectra(spectra: Mapping[str, Any]) -> list[Block]:
-    drawn = {key: spectrum for key, spectrum in spectra.items() if has_spectrum(_array(spectrum["density"]))}
+def _spectra(spectra: Mapping[str, Spectrum]) -> list[Block]:
+    drawn = {key: spectrum for key, spectrum in spectra.items() if has_spectrum(spectrum.density)}
     if _same_density(drawn.get("turbine_power"), drawn.get("farm_power")):
         del drawn["turbine_power"]
     width: Width = "third" if len(drawn) == 3 else "half"
     plots: list[Block] = []
     for key, spectrum in drawn.items():
         title, unit = _SPECTRA[key]
-        frequency, density = _array(spectrum["frequency_hz"]), _array(spectrum["density"])
+        frequency, density = spectrum.frequency_hz, spectrum.density
         label = f"Spectral density ({unit})"
         picture = spectrum_picture(frequency, density, None, label, names=("Data", ""), width=width)
         slopes = "; ".join(
-            f"{number(part['slope'], 1)} ± {number(part['error'], 1)} from "
-            + " to ".join(map(format_duration, part["periods_s"]))
-            for part in spectrum["slopes"]
+            f"{number(part.slope, 1)} ± {number(part.error, 1)} from "
+            + " to ".join(map(format_duration, part.periods_s))
+            for part in spectrum.slopes
         )
         plots.append(Plot(title, picture, f"Slope {slopes}." if slopes else ""))
     return plots
 
 
-def _cells(coherence: Mapping[str, Any]) -> list[Block]:
+def _cells(coherence: FarmCoherence) -> list[Block]:
     blocks: list[Block] = [
         Text(
-            f"Coherence of {_QUANTITIES[coherence['quantity']]} from {count(coherence['pairs'], 'pair')} in "
-            f"windows of {format_duration(coherence['window_s'])}, corrected for the number of averages. "
+            f"Coherence of {_QUANTITIES[coherence.quantity]} from {count(coherence.pairs, 'pair')} in "
+            f"windows of {format_duration(coherence.window_s)}, corrected for the number of averages. "
             "An angle of 0° is along the wind. The fits use all speeds, angles and distances, not only these."
         )
     ]
-    for cell in coherence["cells"]:
-        conditions = (("distance_m", ",.0f", " m"), ("angle_deg", ".0f", "°"), ("speed_ms", ".1f", " m/s"))
-        title = ", ".join(
-            f"{cell[key]:{form}}{unit}" for key, form, unit in conditions if cell[key] is not None
+    for cell in coherence.cells:
+        conditions = (
+            (cell.distance_m, ",.0f", " m"),
+            (cell.angle_deg, ".0f", "°"),
+            (cell.speed_ms, ".1f", " m/s"),
         )
-        keys = {
-            "magnitude": _MEASURED,
-            "fitted": _FITTED,
-            "published": Key("Published UPCT-A", ORANGE, "dashes"),
-        }
-        curves = [(key, _array(cell[name])) for name, key in keys.items() if cell[name]]
-        picture = curves_picture(_array(coherence["frequency_hz"]), curves, _COHERENCE)
-        assumed = "" if cell["speed_ms"] else " The published curve is for an assumed speed."
-        blocks.append(Plot(title, picture, f"{count(cell['windows'], 'window')}.{assumed}"))
+        title = ", ".join(f"{value:{form}}{unit}" for value, form, unit in conditions if np.isfinite(value))
+        curves = [(_MEASURED, cell.magnitude)]
+        curves += [] if cell.fitted is None else [(_FITTED, cell.fitted)]
+        curves += [(Key("Published UPCT-A", ORANGE, "dashes"), cell.published)]
+        picture = curves_picture(coherence.frequency_hz, curves, _COHERENCE)
+        assumed = "" if known(cell.speed_ms) else " The published curve is for an assumed speed."
+        blocks.append(Plot(title, picture, f"{count(cell.windows, 'window')}.{assumed}"))
     return blocks
 
 
-def _regional(regional: Mapping[str, Any]) -> list[Block]:
-    keys = {
-        "magnitude": _MEASURED,
-        "fitted": _FITTED,
-        "beyer": Key("North-west Germany", ORANGE, "dashes"),
-        "faroe": Key("Faroe Islands", GREEN, "dashes"),
-    }
+def _regional(regional: RegionalCoherence) -> list[Block]:
     blocks: list[Block] = [
-        Text(f"Coherence of {_QUANTITIES[regional['quantity']]} between distant sites, whatever the weather.")
+        Text(f"Coherence of {_QUANTITIES[regional.quantity]} between distant sites, whatever the weather.")
     ]
-    for group in regional["groups"]:
-        curves = [(key, _array(group[name])) for name, key in keys.items()]
-        nearest, farthest = (distance / 1000 for distance in group["distances_m"])
-        picture = curves_picture(_array(regional["frequency_hz"]), curves, _COHERENCE)
-        blocks.append(
-            Plot(f"{nearest:.0f} to {farthest:.0f} km", picture, f"{count(group['pairs'], 'pair')}.")
-        )
+    for group in regional.groups:
+        curves = [
+            (_MEASURED, group.magnitude),
+            (_FITTED, group.fitted),
+            (Key("North-west Germany", ORANGE, "dashes"), group.beyer),
+            (Key("Faroe Islands", GREEN, "dashes"), group.faroe),
+        ]
+        nearest, farthest = (distance / 1000 for distance in group.distances_m)
+        picture = curves_picture(regional.frequency_hz, curves, _COHERENCE)
+        blocks.append(Plot(f"{nearest:.0f} to {farthest:.0f} km", picture, f"{count(group.pairs, 'pair')}."))
     return blocks
 
 
-def _fit_table(key: str, fit: Mapping[str, Any]) -> Table:
+def _fit_table(key: str, fit: FittedModel) -> Table:
     def cell(value: float | None, scale: float) -> str | None:
         if value is None:
             return None
         return f"{value:.2g}".replace("-", "−") if 0 < scale < 1e-3 else number(value, scale)
 
     rows = []
-    for name, value in fit["values"].items():
-        figures = (value, fit["errors"][name], fit["published"][name])
+    for name, value in fit.values.items():
+        figures = (value, known(fit.errors[name]), known(fit.published[name]))
         scale = max(abs(value), abs(figures[2] or 0))
         rows.append([_CONSTANTS[name], *(cell(figure, scale) for figure in figures)])
     title, source = _FITS[key]
-    quality = [] if fit["r_squared"] is None else [f"R² = {number(fit['r_squared'], 1)}."]
-    notes = list(fit["notes"])
-    if fit["unpinned"]:
-        notes[0] = f"The data do not pin {', '.join(_CONSTANTS[name] for name in fit['unpinned'])}."
+    quality = [] if np.isnan(fit.r_squared) else [f"R² = {number(fit.r_squared, 1)}."]
+    notes = list(fit.notes)
+    if fit.unpinned:
+        notes[0] = f"The data do not pin {', '.join(_CONSTANTS[name] for name in fit.unpinned)}."
     columns = ("Constant", "Fitted", "Standard error", source)
     return Table(title, columns, rows, " ".join([*quality, *notes]), width="half")
 
 
-def _lumped(lumped: Mapping[str, Any]) -> list[Block]:
-    frequency, empirical, modelled = (
-        _array(lumped[key]) for key in ("frequency_hz", "empirical", "modelled")
-    )
+def _lumped(lumped: LumpedSpectra) -> list[Block]:
+    frequency, empirical, modelled = lumped.frequency_hz, lumped.empirical, lumped.modelled
     if not has_spectrum(empirical):
         return []
-    sizes = [Key(count(size, "site"), colour) for size, colour in zip(lumped["sizes"], PALETTE, strict=False)]
-    keys = [*sizes, Key("Data", GREY, "dot"), Key(f"Fitted {lumped['model']}", GREY)]
+    sizes = [Key(count(size, "site"), colour) for size, colour in zip(lumped.sizes, PALETTE, strict=False)]
+    keys = [*sizes, Key("Data", GREY, "dot"), Key(f"Fitted {lumped.model}", GREY)]
 
     def drawn(divisor: Array, label: str, logarithmic: bool) -> Picture:
         curves = []
@@ -176,7 +174,7 @@ def _lumped(lumped: Mapping[str, Any]) -> list[Block]:
     single = np.where(empirical[0] > 0, empirical[0], np.nan)
     return [
         Plot(
-            f"Mean {_QUANTITIES[lumped['quantity']]} of several sites",
+            f"Mean {_QUANTITIES[lumped.quantity]} of several sites",
             drawn(np.ones(1), "Relative spectral density (1/Hz)", logarithmic=True),
             "Each site is scaled to a mean of 1, and the spectra are averaged over combinations of sites.",
         ),

@@ -1,4 +1,4 @@
-"""The command that writes a result for a grid tool."""
+"""`windfarmsim export`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -31,10 +31,10 @@ def export(
     ] = None,
 ) -> None:
     """Write a result's series for a grid tool."""
-    from windfarmsim.tasks.export import exporting
+    from windfarmsim.tasks.export import task
 
     with terminal.progress_bar("Simulating the run again") as progress:
-        done = exporting.export(result, to, out, by=by, run=run, step=step, progress=progress)
+        done = task.export(result, to, out, by=by, run=run, step=step, progress=progress)
     terminal.say(f"{len(done.names)} series of {done.steps:,} steps of {format_duration(done.step)}")
     terminal.notes(done.notes)
     files = list(done.files)

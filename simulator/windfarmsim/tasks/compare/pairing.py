@@ -1,39 +1,37 @@
-"""`compare`: ensembles of several scenarios under the same weather draws, and their differences."""
+"""Ensembles of several scenarios under the same weather draws, and their differences."""
 
 import math
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Iterator, Mapping, Sequence, Sized
+from dataclasses import replace
 from os import PathLike
-from typing import Any
 
-from windfarmsim import __version__
-from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError
-from windfarmsim.formats.results.json_file import plain
-from windfarmsim.progress import Progress, share, silent
+from windfarmsim.formats.results.plain_data import rounded
+from windfarmsim.progress import Progress, share
 from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
 from windfarmsim.statistics.intervals.from_runs import difference
+from windfarmsim.tasks.compare.result import ComparedRow, ComparedScenario, Comparison, Positions
+from windfarmsim.tasks.ensemble.estimation import Findings
+from windfarmsim.tasks.ensemble.result import EnsembleSummary
 from windfarmsim.tasks.ensemble.study import Study, workspace
-from windfarmsim.tasks.ensemble.summary import describe
+from windfarmsim.tasks.ensemble.summarising import describe
 from windfarmsim.tasks.ensemble.workers import Workers
-from windfarmsim.tasks.rose.fluctuation import fluctuation_rose
+from windfarmsim.tasks.names import distinct_names
+from windfarmsim.tasks.rose.fluctuation import rose_of
 
 MAX_SCENARIOS = 12
 
 
-def compare(
+def paired_ensembles(
     scenarios: Sequence[ScenarioLike],
     runs: int,
-    *,
-    out: str | PathLike[str] | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = silent,
-) -> dict[str, Any]:
-    """What `summary.json` holds. Each row of `statistics` has a scenario's value and its difference from the first's.
-
-    Run k of every scenario has the first one's seed. The other arguments are as for `ensemble`.
-    """
+    out: str | PathLike[str] | None,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> Comparison:
+    """Run k of every scenario has the first one's seed. Each keeps its study in a folder under `out`."""
     if (
         isinstance(scenarios, str | Mapping)
         or not isinstance(scenarios, Sized)
@@ -62,59 +60,44 @@ def compare(
             findings.append(found)
             summaries.append(study.finish(count, found))
 
-    base, strata = findings[0].estimates, loaded[0].settings.ensemble.combinations
-    rows = [
-        {
-            "scenario": name,
-            **describe(key),
-            **found.estimates[key].plain(),
-            "difference": difference(found.estimates[key], base[key], strata).plain()
-            if found is not findings[0]
-            else None,
-        }
-        for key in base
-        for name, found in zip(names, findings, strict=True)
-        if key in found.estimates
+    compared = [
+        ComparedScenario(
+            replace(summary, name=name),
+            Positions(scenario.farm.layout.x, scenario.farm.layout.y),
+            rose_of(scenario),
+        )
+        for name, scenario, summary in zip(names, loaded, summaries, strict=True)
     ]
-    return plain(
-        {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "seed": seed,
-            "runs": runs,
-            "headline": describe(findings[0].headline),
-            "statistics": rows,
-            "scenarios": [
-                {
-                    **summary,
-                    "name": name,
-                    "layout": {"x": scenario.farm.layout.x, "y": scenario.farm.layout.y},
-                    "rose": fluctuation_rose(scenario),
-                }
-                for name, scenario, summary in zip(names, loaded, summaries, strict=True)
-            ],
-            "notes": [*notes, *_own_notes(names, summaries)],
-        }
+    comparison = Comparison(
+        seed=seed,
+        runs=runs,
+        headline=describe(findings[0].headline),
+        statistics=list(_rows(names, findings, loaded[0].settings.ensemble.combinations)),
+        scenarios=compared,
+        notes=[*notes, *_own_notes(names, summaries)],
     )
+    return rounded(comparison)
 
 
-def _own_notes(names: Sequence[str], summaries: Sequence[Mapping[str, Any]]) -> list[str]:
+def _rows(names: Sequence[str], findings: Sequence[Findings], strata: int) -> Iterator[ComparedRow]:
+    """Each of the baseline's statistics, for every scenario that has it."""
+    baseline = findings[0]
+    for key, base in baseline.estimates.items():
+        for name, found in zip(names, findings, strict=True):
+            if estimate := found.estimates.get(key):
+                change = None if found is baseline else difference(estimate, base, strata).interval
+                yield ComparedRow(name, describe(key), estimate.interval, change)
+
+
+def _own_notes(names: Sequence[str], summaries: Sequence[EnsembleSummary]) -> list[str]:
     """Each scenario's notes, under its name unless all scenarios have them."""
     return list(
         dict.fromkeys(
-            note if all(note in other["notes"] for other in summaries) else f"'{name}': {note}"
+            note if all(note in other.notes for other in summaries) else f"'{name}': {note}"
             for name, summary in zip(names, summaries, strict=True)
-            for note in summary["notes"]
+            for note in summary.notes
         )
     )
-
-
-def distinct_names(scenarios: Sequence[Scenario]) -> list[str]:
-    """The scenarios' names, numbered if any are the same."""
-    names = [scenario.name for scenario in scenarios]
-    if len(set(names)) == len(names):
-        return names
-    return [f"{name} ({number})" for number, name in enumerate(names, 1)]
 
 
 def _in_same_wind(scenario: Scenario, baseline: Scenario, name: str, notes: list[str]) -> Scenario:

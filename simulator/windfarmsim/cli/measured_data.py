@@ -1,8 +1,9 @@
-"""The options of the commands that read measured data."""
+"""Reading measured data for a command: the options, and the call that they make."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from windfarmsim.farm.layout import Layout
+    from windfarmsim.scenario.loading import Scenario
 
+MEASURED_HELP = "SCADA files, a series.nc, or la-haute-borne for an example. May be repeated."
 _PANEL = "Reading measured data"
 
 
@@ -70,6 +73,20 @@ def load_measurements(
         stamps=stamps,
         step=step,
     )
+
+
+def load_for_scenario(
+    scenario: "Scenario", data: list[str], layout: str | None, *reading: Any
+) -> "xr.Dataset":
+    """The measurements, on the scenario's layout unless they have one of their own or other names."""
+    source = data[0] if len(data) == 1 else data
+    if layout is None and source != "la-haute-borne":
+        try:
+            own = replace(scenario.farm.layout, rated_power=1000 * scenario.farm.rated_power, notes=())
+            return load_measurements(source, own, *reading)
+        except InputError:  # if the layout was not the cause, the same error comes again
+            pass
+    return load_measurements(source, layout, *reading)
 
 
 def _pairs(values: Sequence[str] | None, option: str, example: str) -> dict[str, str]:

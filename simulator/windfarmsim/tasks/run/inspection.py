@@ -11,7 +11,7 @@ from windfarmsim.statistics.coherence.telling_pairs import like_pairs, telling_p
 from windfarmsim.statistics.correlation.matrices import correlation_matrix
 from windfarmsim.statistics.expected.verdicts import complex_coherence
 from windfarmsim.statistics.spectra import periodogram
-from windfarmsim.tasks.run.result import Curves, Inspection
+from windfarmsim.tasks.run.result import Curves, Inspection, PairCoherence
 from windfarmsim.wind.clock import Clock
 
 _STEPS = (32, 100_000)  # the shortest and the longest segment
@@ -82,7 +82,7 @@ def inspect_run(scenario: Scenario, result: xr.Dataset) -> Inspection:
             )
         )
         estimate = Curves(wide.frequency, simulated, analytic)
-        coherence.append(({**description, "pairs_averaged": len(group)}, estimate))
+        coherence.append(PairCoherence(description, len(group), estimate))
     return Inspection(found, coherence, correlation)
 
 

@@ -1,20 +1,21 @@
-"""The numbers that describe a run."""
+"""Summing up a run's chunks as they pass."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from windfarmsim import __version__
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.durations import HOUR
-from windfarmsim.formats.results.json_file import plain
+from windfarmsim.formats.results.plain_data import rounded
 from windfarmsim.simulation.running import Run
 from windfarmsim.statistics.chunks import Chunk
 from windfarmsim.statistics.ramps.streaming import RampStream
+from windfarmsim.tasks.run.result import FarmSummary, RunSummary, WindDeviations, WindSummary
 from windfarmsim.wind.models.averaging import variance
+from windfarmsim.wind.models.spectra import Spectrum
+from windfarmsim.wind.synthesis.cholesky import Repair
 
 _WAKE_SAMPLES = 2000  # of the weather, for the wake loss
 
@@ -57,7 +58,7 @@ class Tally:
         self._totals.add(np.vstack([power, *chunk.get("power_by_farm", ())]))
         self._range = (min(self._range[0], power.min()), max(self._range[1], power.max()))
 
-    def summary(self, attributes: Mapping[str, Any]) -> dict[str, Any]:
+    def summary(self, attributes: Mapping[str, Any]) -> RunSummary:
         """What `summary.json` holds, given the attributes of the finished run."""
         farm, clock = self._simulator.farm, self._simulator.clock
         capacity, means, deviations = (
@@ -65,40 +66,39 @@ class Tally:
             self._totals.mean,
             np.sqrt(self._totals.variance),
         )
-        return plain(
-            {
-                "format_version": FORMAT_VERSION,
-                "version": __version__,
-                "name": self._run.scenario.name,
-                "seed": self._run.seed,
-                "turbines": len(farm),
-                "duration_s": clock.duration,
-                "step_s": clock.step,
-                "capacity_mw": capacity,
-                "mean_power_mw": means[0],
-                "capacity_factor": means[0] / capacity,
-                "energy_mwh": means[0] * clock.duration / HOUR,
-                "power_std_mw": deviations[0],
-                "min_power_mw": self._range[0],
-                "max_power_mw": self._range[1],
-                "wake_loss": self._wake_loss(),
-                "storm_stops": attributes["storm_stops"],
-                "lost_energy_mwh": json.loads(attributes["lost_energy_mwh"]),
-                "ramps": self._ramps.table(),
-                "farms": [
-                    {
-                        "name": name,
-                        "turbines": farm.site_sizes[site],
-                        "capacity_mw": farm.rated_power[farm.site == site].sum(),
-                        "mean_power_mw": means[site + 1],
-                        "power_std_mw": deviations[site + 1],
-                    }
-                    for site, name in enumerate(farm.site_names)
-                ],
-                "wind": {"mean_speed_ms": self._wind.mean.mean(), **self._wind_deviations()},
-                **{key: json.loads(attributes[key]) for key in ("repair", "notes", "scenario")},
-            }
+        summary = RunSummary(
+            name=self._run.scenario.name,
+            seed=self._run.seed,
+            turbines=len(farm),
+            duration_s=clock.duration,
+            step_s=clock.step,
+            capacity_mw=capacity,
+            mean_power_mw=means[0],
+            capacity_factor=means[0] / capacity,
+            energy_mwh=means[0] * clock.duration / HOUR,
+            power_std_mw=deviations[0],
+            min_power_mw=self._range[0],
+            max_power_mw=self._range[1],
+            wake_loss=self._wake_loss(),
+            storm_stops=attributes["storm_stops"],
+            lost_energy_mwh=json.loads(attributes["lost_energy_mwh"]),
+            ramps=self._ramps.table(),
+            farms=[
+                FarmSummary(
+                    name=name,
+                    turbines=farm.site_sizes[site],
+                    capacity_mw=farm.rated_power[farm.site == site].sum(),
+                    mean_power_mw=means[site + 1],
+                    power_std_mw=deviations[site + 1],
+                )
+                for site, name in enumerate(farm.site_names)
+            ],
+            wind=WindSummary(float(self._wind.mean.mean()), self._wind_deviations()),
+            repair=Repair(**json.loads(attributes["repair"])),
+            notes=json.loads(attributes["notes"]),
+            scenario=json.loads(attributes["scenario"]),
         )
+        return rounded(summary)
 
     def _wake_loss(self) -> float:
         """The fraction of the farm's power that wakes would take in the mean wind, without fluctuations."""
@@ -116,7 +116,7 @@ class Tally:
         )
         return 1 - waked / free if free > 0 else 0.0
 
-    def _wind_deviations(self) -> dict[str, float]:
+    def _wind_deviations(self) -> WindDeviations | None:
         """In m/s, as root mean squares over the turbines that stand clearest of wakes. For a steady wind only.
 
         A record is never rescaled. It lacks what is faster than its step or slower than its length, and
@@ -124,7 +124,7 @@ class Tally:
         """
         simulator = self._simulator
         if simulator.settings.wind.changing:
-            return {}
+            return None
         inflow, clock, speed = simulator.field.inflow, simulator.clock, simulator.forcing.typical[0]
         disturbance = (
             np.add(*simulator.wakes.at(inflow.speed))[:, 0] if simulator.wakes else 0 * inflow.speed[:, 0]
@@ -137,14 +137,14 @@ class Tally:
                 cycles < 0.5 if clock.periodic else np.sinc(cycles) ** 2
             )
 
-        def sigma(*spectra: Any, gain: Any = np.ones_like) -> float:
+        def sigma(*spectra: Spectrum | None, gain: Callable[[Array], Array] = np.ones_like) -> float:
             return float(np.sqrt(max(variance(list(filter(None, spectra)), inflow, gain)[clear].mean(), 0)))
 
         turbulence, mesoscale = simulator.forcing.spectra(speed)
-        return {
-            "turbulence_std_ms": sigma(turbulence),
-            "mesoscale_std_ms": sigma(mesoscale),
-            "asked_std_ms": sigma(turbulence, mesoscale),
-            "resolvable_std_ms": sigma(turbulence, mesoscale, gain=resolved),
-            "achieved_std_ms": float(np.sqrt(self._wind.variance[clear].mean())),
-        }
+        return WindDeviations(
+            turbulence_std_ms=sigma(turbulence),
+            mesoscale_std_ms=sigma(mesoscale),
+            asked_std_ms=sigma(turbulence, mesoscale),
+            resolvable_std_ms=sigma(turbulence, mesoscale, gain=resolved),
+            achieved_std_ms=float(np.sqrt(self._wind.variance[clear].mean())),
+        )

@@ -1,0 +1,40 @@
+"""`analyse`, from a record to its folder or to plain data."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.tasks.analyse.analysis import analysis_of
+from windfarmsim.tasks.analyse.result import Analysis
+from windfarmsim.tasks.output import result_folder
+
+
+def analyse(dataset: xr.Dataset, *, clean: bool = True, window: float | str | None = None) -> dict[str, Any]:
+    """Coverage, ramps, correlation structure, spectra and coherence: what `summary.json` holds.
+
+    `window` is the length of the correlation windows, in seconds or as text such as "12 h". Ramps are of
+    the farm as it ran. Correlation and coherence never see a shutdown or failure fill. A part that the
+    data cannot give is `{"skipped": why}`.
+    """
+    return plain(analysis_of(dataset, clean=clean, window=window))
+
+
+def analyse_to_folder(
+    dataset: xr.Dataset,
+    out: Path,
+    *,
+    clean: bool = True,
+    window: float | str | None = None,
+    report: bool = True,
+) -> Analysis:
+    """Write `summary.json` and the report."""
+    with result_folder(out) as folder:
+        found = analysis_of(dataset, clean=clean, window=window)
+        folder.write_result("summary.json", found)
+        if report:
+            from windfarmsim.tasks.analyse.page.overview import analysis_report
+
+            folder.write_page(analysis_report(found))
+    return found

@@ -1,0 +1,37 @@
+"""`calibrate`, from a scenario and measurements to a fitted scenario or its file."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from windfarmsim.formats.documents.yaml_file import read_yaml
+from windfarmsim.formats.results.scenario_file import as_written, path_from, scenario_text
+from windfarmsim.formats.results.staging import staged
+from windfarmsim.progress import Progress, silent
+from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.tasks.calibrate.fitting import fit
+
+
+def calibrate(scenario: ScenarioLike, measured: xr.Dataset, *, progress: Progress = silent) -> Scenario:
+    """A copy of `scenario` whose parameters are fitted to `measured`.
+
+    Its `notes` say what was assumed, what the data cannot determine, and how close the fit came.
+    """
+    return fit(load_scenario(scenario), measured, progress)
+
+
+def calibrate_to_file(
+    scenario: Scenario, source: Path, measured: xr.Dataset, out: Path, *, progress: Progress = silent
+) -> Scenario:
+    """Write the fitted scenario to `out`, in the words of `source`, the file that `scenario` was loaded from."""
+    with staged(out.parent) as folder:
+        fitted = fit(scenario, measured, progress)
+        data = as_written(fitted.to_dict(), scenario.to_dict(), read_yaml(source).data)
+        series = data["wind"].get("series")
+        if series and Path(series["file"]).is_absolute():
+            series["file"] = path_from(out.parent, Path(series["file"]))
+        title = f"Calibrated on {measured.attrs.get('title', 'measurements')}."
+        if "speed_up" in data["farm"]:
+            title += " For another farm, replace farm.layout and delete farm.speed_up."
+        (folder / out.name).write_text(scenario_text(data, [title, *fitted.notes]), encoding="utf-8")
+    return fitted

@@ -1,0 +1,60 @@
+"""A comparison's differences in words, for its page and for the terminal."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from windfarmsim.statistics.intervals.from_runs import Interval
+from windfarmsim.tasks.compare.result import Comparison
+from windfarmsim.tasks.ensemble.result import Description
+from windfarmsim.tasks.ensemble.wording import amount, interval, is_key
+
+
+def direction(change: Interval) -> str | None:
+    """'lower' or 'higher', or None unless a difference's interval is reliable and leaves out zero."""
+    if not change.reliable or math.isnan(change.low) or change.low <= 0 <= change.high:
+        return None
+    return "lower" if change.value < 0 else "higher"
+
+
+def finding(change: Interval) -> str:
+    """What a difference shows, in a few words."""
+    return direction(change) or ("no clear difference" if change.reliable else "too few runs")
+
+
+def key_differences(found: Comparison) -> list[tuple[str, ...]]:
+    """A table with its heading: each key statistic at the headline's period, and under it each scenario."""
+    table: list[tuple[str, ...]] = [("", "value", "difference", "95 % interval", "")]
+    for row in found.statistics:
+        if not is_key(row.about) or row.about.period_s not in (None, found.headline.period_s):
+            continue
+        change, unit = row.difference, row.about.unit
+        if change:
+            rest = (amount(change, unit, True), interval(change, unit, True), finding(change))
+        else:
+            rest = ("", "", "")
+            table.append((row.about.label, "", *rest))
+        table.append((f"  {row.scenario}", amount(row.estimate, unit), *rest))
+    return table
+
+
+def verdicts(found: Comparison, name: Callable[[str], str] = str) -> list[str]:
+    """For each scenario after the first, how its reserve and its mean power compare with the first's."""
+    base, *others = (scenario.name for scenario in found.scenarios)
+    sentences = []
+    for other in others:
+        chosen = dict.fromkeys((found.main_row_of(other), found.rows_of(other)[0]))
+        said = " ".join(_verdict(row.about, row.difference) for row in chosen if row.difference)
+        sentences.append(f"{name(other)} against {name(base)}. {said}")
+    return sentences
+
+
+def _verdict(about: Description, change: Interval) -> str:
+    subject = f"The {about.label.lower()}{',' if about.percentile else ''}"
+    bounds = f"95 % interval {interval(change, about.unit, True)}"
+    if way := direction(change):
+        return f"{subject} is {amount(change, about.unit, True).lstrip('+−')} {way} ({bounds})."
+    reasons = ["the interval includes zero"] if change.low <= 0 <= change.high else []
+    reasons += [] if change.reliable else ["there are too few runs"]
+    size = amount(replace(change, reliable=True), about.unit, True)
+    return f"{subject} differs by {size} ({bounds}), but {' and '.join(reasons)}, so that may be chance."

@@ -1,0 +1,42 @@
+"""The report of `rose`: in which winds does a farm fluctuate most?"""
+
+from collections.abc import Mapping, Sequence
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import format_duration
+from windfarmsim.report.figures.comparison import rose_picture
+from windfarmsim.report.figures.ensemble import line_keys
+from windfarmsim.report.page import Block, Plot, Section, Table, render_page
+from windfarmsim.report.wording import count, name
+from windfarmsim.tasks.rose.result import Rose
+from windfarmsim.tasks.rose.wording import rose_rows
+
+
+def rose_report(roses: Mapping[str, Rose]) -> str:
+    """A self-contained page on the roses, which are by scenario name."""
+    title = name(next(iter(roses))) if len(roses) == 1 else count(len(roses), "scenario")
+    sections = [Section("By wind direction", rose_blocks(roses))]
+    return render_page("Fluctuation rose", title, "Worked out with no sampling", sections)
+
+
+def rose_blocks(roses: Mapping[str, Rose]) -> list[Block]:
+    """The roses of ramps and of mean power, and a table of their extremes."""
+    keys = line_keys([name(scenario) for scenario in roses])
+    ramps = f"Standard deviation of {format_duration(next(iter(roses.values())).period_s)} ramps"
+
+    def plot(title: str, values: Sequence[Array]) -> Plot:
+        curves = [
+            (key, rose.direction, own) for key, rose, own in zip(keys, roses.values(), values, strict=True)
+        ]
+        return Plot(f"{title} (MW)", rose_picture(curves, title))
+
+    plots = [
+        plot(ramps, [rose.ramp_std_mw for rose in roses.values()]),
+        plot("Mean power", [rose.mean_power_mw for rose in roses.values()]),
+    ]
+    caption = (
+        "Directions are where the wind comes from. The rose is for a steady wind at each scenario's mean speed, "
+        "and leaves out stops, limits and intermittency."
+    )
+    rows = [(name(scenario), ", ".join(rest)) for scenario, *rest in rose_rows(roses)]
+    return [*plots, Table(ramps, (), rows, caption, prose=True)]

@@ -1,0 +1,33 @@
+"""`rose`, from scenarios to their folder or to plain data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
+from windfarmsim.tasks.names import distinct_names
+from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.rose.fluctuation import rose_of
+from windfarmsim.tasks.rose.result import Rose
+
+
+def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
+    """`mean_power_mw` and `ramp_std_mw`, of 10 min ramps, at each `direction`, in the scenario's mean speed.
+
+    Each turbine counts with the mean slope of its power against the wind, wakes included. That leaves out
+    the few per cent that the curve's bends add, and any stops, limits and intermittency.
+    """
+    return plain(rose_of(load_scenario(scenario)))
+
+
+def rose_to_folder(scenarios: Sequence[Scenario], out: Path, *, report: bool = True) -> dict[str, Rose]:
+    """Write `rose.json` and the report. Returns each scenario's rose under its name."""
+    roses = dict(zip(distinct_names(scenarios), map(rose_of, scenarios), strict=True))
+    with result_folder(out) as folder:
+        folder.write_result("rose.json", roses)
+        if report:
+            from windfarmsim.tasks.rose.page import rose_report
+
+            folder.write_page(rose_report(roses))
+    return roses

@@ -1,0 +1,76 @@
+"""`validate`, from a scenario to its folder or to plain data."""
+
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from windfarmsim.errors import InputError
+from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.progress import Progress, silent
+from windfarmsim.scenario.loading import ScenarioLike, load_scenario
+from windfarmsim.simulation.running import choose_seed
+from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.validate.against_measurements import against_measurements
+from windfarmsim.tasks.validate.against_models import MIN_REALISATIONS, against_models
+from windfarmsim.tasks.validate.result import MeasuredValidation, ModelValidation
+
+
+def validate(
+    scenario: ScenarioLike,
+    seed: int | None = None,
+    *,
+    measured: xr.Dataset | None = None,
+    realisations: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Compare realisations with the analytic expectations, and return what `validation.json` holds.
+
+    `passed` says whether no check failed, and `checks` maps each check's name to its `verdict` and `detail`.
+    With `measured`, simulate its conditions instead: `comparisons` then maps each statistic to its measured,
+    simulated and analytic values and their `error`.
+    """
+    return plain(_validation(scenario, seed, measured, realisations, progress))
+
+
+def validate_to_folder(
+    scenario: ScenarioLike,
+    out: Path,
+    *,
+    seed: int | None = None,
+    measured: xr.Dataset | None = None,
+    realisations: int | None = None,
+    report: bool = True,
+    progress: Progress = silent,
+) -> ModelValidation | MeasuredValidation:
+    """Write `validation.json` and the report."""
+    with result_folder(out) as folder:
+        found = _validation(scenario, seed, measured, realisations, progress)
+        folder.write_result("validation.json", found)
+        if report:
+            from windfarmsim.tasks.validate.measurements_page import measured_validation_report
+            from windfarmsim.tasks.validate.models_page import validation_report
+
+            if isinstance(found, ModelValidation):
+                folder.write_page(validation_report(found))
+            else:
+                folder.write_page(measured_validation_report(found))
+    return found
+
+
+def _validation(
+    scenario: ScenarioLike,
+    seed: int | None,
+    measured: xr.Dataset | None,
+    realisations: int | None,
+    progress: Progress,
+) -> ModelValidation | MeasuredValidation:
+    fewest = MIN_REALISATIONS if measured is None else 1
+    if realisations is not None and not (isinstance(realisations, Integral) and realisations >= fewest):
+        raise InputError(f"realisations is {realisations!r}, but must be a whole number, at least {fewest}.")
+    scenario = load_scenario(scenario)
+    seed = choose_seed(scenario, seed)
+    if measured is not None:
+        return against_measurements(scenario, measured, seed, realisations, progress)
+    return against_models(scenario, seed, realisations, progress)
