@@ -157,12 +157,12 @@ def _usable_turbines(dataset: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 def _covered(scenario: Scenario, stamps: Array, step: float) -> Array | None:
     """The steps that the scenario's own series covers. None if it has none, or they are too few."""
-    driver = scenario.weather_series
-    if driver is None or not len(stamps):
+    series = scenario.weather_series
+    if series is None or not len(stamps):
         return None
-    known = np.flatnonzero(np.isfinite(driver.speed))
-    seconds = (stamps - np.datetime64(driver.start)) / np.timedelta64(1, "s")
-    covered = (seconds >= known[0] * driver.step) & (seconds + step <= (known[-1] + 1) * driver.step)
+    known = np.flatnonzero(np.isfinite(series.speed))
+    seconds = (stamps - np.datetime64(series.start)) / np.timedelta64(1, "s")
+    covered = (seconds >= known[0] * series.step) & (seconds + step <= (known[-1] + 1) * series.step)
     return covered if covered.mean() >= 0.5 or covered.sum() * step >= 60 * DAY else None
 
 

@@ -62,13 +62,13 @@ def with_own_weather(
         "climate": None,
         "intermittency": settings.wind.log_sigma,
     }
-    driver = WeatherSeries(settings.time.start, size * step, speed, turned)
+    weather = WeatherSeries(settings.time.start, size * step, speed, turned)
     notes = [
         f"The weather is taken from the measured {source}, as means over {format_duration(size * step)}."
     ]
     notes += ["The scenario's own series does not cover the measurements."] * bool(original.weather_series)
     notes += assumed
-    return replace(scenario, weather_series=driver).with_settings(
+    return replace(scenario, weather_series=weather).with_settings(
         wind=settings.wind.model_copy(update=changes)
     ), notes
 
