@@ -97,7 +97,7 @@ def test_scenario_fragments_load(text, tmp_path):
 
 
 def test_the_key_reference_is_that_of_the_schema():
-    assert runpy.run_path(str(ROOT / "validation" / "scenario_keys.py"))["page"]() == (
+    assert runpy.run_path(str(ROOT / "docs" / "make" / "scenario_keys.py"))["page"]() == (
         ROOT / "docs" / "scenario-keys.md"
     ).read_text("utf-8")
 

@@ -25,7 +25,7 @@ from windfarmsim.statistics.coherence.model_fits import Fit, fit_upct
 from windfarmsim.statistics.intervals.simultaneous import jackknife
 from windfarmsim.statistics.spectra.windows import SHORTEST
 from windfarmsim.tasks.analyse.spectral import spectral_analysis
-from windfarmsim.tasks.analyse.spectral_input import Record
+from windfarmsim.tasks.analyse.spectral_input import SpectralInput
 from windfarmsim.wind.models.coherence import CoherenceModel, Flow
 from windfarmsim.wind.models.coherence.upct import UpctA
 
@@ -33,7 +33,7 @@ FIGURE = Path(__file__).parents[2] / "docs" / "figures" / "coherence-la-haute-bo
 PERIODS = np.array([6, 3, 2, 1, 2 / 3]) * HOUR
 
 
-def fitted(record: Record, label: str) -> Fit:
+def fitted(record: SpectralInput, label: str) -> Fit:
     """Fit UPCT-A and print its constants."""
     fit = fit_upct(
         binned_coherence(record.series, record.step, record.x, record.y, record.speed, record.direction)
@@ -43,14 +43,14 @@ def fitted(record: Record, label: str) -> Fit:
     return fit
 
 
-def measured(record: Record, series: Array, pair: Array, frequency: Array) -> Array:
+def measured(record: SpectralInput, series: Array, pair: Array, frequency: Array) -> Array:
     """A pair's |γ| in windows of 48 h and its standard error, at `frequency`."""
     found = pair_coherence(series, record.step, pair, 48 * HOUR)
     curves = jackknife(lambda *sums: np.sqrt(np.maximum(Sums(*sums).squared[0], 0)), *found.sums.arrays())
     return np.array([np.interp(np.log(frequency), np.log(found.frequency), curve) for curve in curves])
 
 
-def modelled(record: Record, model: CoherenceModel, pair: Array, frequency: Array) -> Array:
+def modelled(record: SpectralInput, model: CoherenceModel, pair: Array, frequency: Array) -> Array:
     """|γ| of the model's coherence averaged over the record's speeds and directions, as the estimate is."""
     assert record.speed is not None and record.direction is not None
     known = (record.speed >= SPEED_BIN) & np.isfinite(record.direction)
@@ -73,7 +73,7 @@ def main() -> None:
     spectral_analysis(data)
     print(f"the spectral analysis of both years takes {time.perf_counter() - began:.1f} s")
     both, early, late = (
-        Record.of(part, SHORTEST) for part in (data, data.sel(time="2014"), data.sel(time="2015"))
+        SpectralInput.of(part, SHORTEST) for part in (data, data.sel(time="2014"), data.sel(time="2015"))
     )
     fits = [fitted(*case) for case in ((both, "both years"), (early, "2014"), (late, "2015"))]
     models = {"Published": UpctA(), "Fitted on 2014": fits[1].model}

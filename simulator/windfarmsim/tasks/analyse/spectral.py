@@ -40,7 +40,7 @@ from windfarmsim.tasks.analyse.result import (
     SpectralAnalysis,
     Spectrum,
 )
-from windfarmsim.tasks.analyse.spectral_input import Record
+from windfarmsim.tasks.analyse.spectral_input import SpectralInput
 from windfarmsim.wind.models.coherence import CoherenceModel, Flow
 from windfarmsim.wind.models.coherence.regional import Beyer, Faroe
 from windfarmsim.wind.models.coherence.upct import UpctA
@@ -55,7 +55,7 @@ _Result = TypeVar("_Result")
 def spectral_analysis(dataset: xr.Dataset) -> SpectralAnalysis:
     """All that the data allow, with a note on each part that they do not."""
     notes: list[str] = []
-    record = _attempt("spectra or coherence", notes, lambda: Record.of(dataset, SHORTEST))
+    record = _attempt("spectra or coherence", notes, lambda: SpectralInput.of(dataset, SHORTEST))
     if record is None:
         return SpectralAnalysis({}, BetweenSites(), notes)
     spectra = _spectra(record, notes)
@@ -71,7 +71,7 @@ def _attempt(what: str, notes: list[str], work: Callable[[], _Result]) -> _Resul
         return None
 
 
-def _spectra(record: Record, notes: list[str]) -> dict[str, Spectrum]:
+def _spectra(record: SpectralInput, notes: list[str]) -> dict[str, Spectrum]:
     sources = {"turbine_wind": record.wind, "turbine_power": record.power, "farm_power": record.farm_power}
     spectra = {}
     for key, series in sources.items():
@@ -99,7 +99,7 @@ def _spectra(record: Record, notes: list[str]) -> dict[str, Spectrum]:
     return spectra
 
 
-def _between_sites(record: Record, notes: list[str]) -> BetweenSites:
+def _between_sites(record: SpectralInput, notes: list[str]) -> BetweenSites:
     placed = np.flatnonzero(np.isfinite(record.x + record.y))
     if len(placed) < 2:
         raise InputError("it needs at least two turbines with known positions.")
@@ -120,7 +120,7 @@ def _between_sites(record: Record, notes: list[str]) -> BetweenSites:
     return BetweenSites(coherence, regional, described, lumped)
 
 
-def _farm(record: Record, fits: dict[str, Fit | None], notes: list[str]) -> FarmCoherence:
+def _farm(record: SpectralInput, fits: dict[str, Fit | None], notes: list[str]) -> FarmCoherence:
     binned = binned_coherence(record.series, record.step, record.x, record.y, record.speed, record.direction)
     if not binned.segments:
         raise InputError(f"no two turbines stand apart and within {FARM_SCALE / 1000:g} km.")
@@ -177,7 +177,7 @@ def _cell(binned: BinnedCoherence, cell: int, fit: Fit | None) -> CoherenceBin:
     )
 
 
-def _sweeping(record: Record, binned: BinnedCoherence) -> Fit:
+def _sweeping(record: SpectralInput, binned: BinnedCoherence) -> Fit:
     """For the closest pairs along the wind, in their commonest weather."""
     along = binned.distance * np.cos(np.radians(binned.angle))
     aligned = (binned.angle < ANGLE_EDGES[1]) & (binned.total.windows[:, 0] >= FEWEST_WINDOWS)
@@ -193,7 +193,7 @@ def _sweeping(record: Record, binned: BinnedCoherence) -> Fit:
 
 
 def _regional(
-    record: Record, pairs: Array, distance: Array, fits: dict[str, Fit | None], notes: list[str]
+    record: SpectralInput, pairs: Array, distance: Array, fits: dict[str, Fit | None], notes: list[str]
 ) -> RegionalCoherence:
     order = np.argsort(distance)
     order = order[(distance[order] > FARM_SCALE) & (distance[order] <= _REGIONAL_SCALE)]
@@ -232,7 +232,7 @@ def _regional(
     )
 
 
-def _lumped(record: Record, placed: Array, fit: Fit | None, notes: list[str]) -> LumpedSpectra:
+def _lumped(record: SpectralInput, placed: Array, fit: Fit | None, notes: list[str]) -> LumpedSpectra:
     if fit is None:
         raise InputError("no coherence model could be fitted at the scale of these sites.")
     source = record.series if record.power is None else record.power

@@ -18,7 +18,7 @@ _TURBULENCE_PERIOD, _TURBULENCE_SAMPLES = 10 * MINUTE, 200
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class SpectralInput:
     """Series at `step` seconds, None where the Dataset has no value of them.
 
     `wind` and `power` have shape (turbine, time). `series` is the one used for coherence, and `quantity`
@@ -37,7 +37,7 @@ class Record:
     direction: Array | None
 
     @classmethod
-    def of(cls, dataset: xr.Dataset, fewest_steps: int) -> "Record":
+    def of(cls, dataset: xr.Dataset, fewest_steps: int) -> "SpectralInput":
         """Take views of a Dataset that has at least `fewest_steps`."""
         time = dataset["time"].values
         if len(time) < fewest_steps:
