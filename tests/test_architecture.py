@@ -31,6 +31,7 @@ FOLDERS = {
         "rose",
         "compare",
         "export",
+        "inspect",
     ],
 }
 IO_MODULES = {

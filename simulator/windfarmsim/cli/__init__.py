@@ -19,6 +19,7 @@ from windfarmsim.cli.commands import (
     ensemble,
     export,
     init,
+    inspect,
     list_builtins,
     rose,
     run,
@@ -27,6 +28,7 @@ from windfarmsim.cli.commands import (
 )
 from windfarmsim.cli.terminal import fail
 from windfarmsim.errors import InputError
+from windfarmsim.formats.remedies import on_command_line
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,6 +40,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "init": init.init,
     "check": check.check,
+    "inspect": inspect.inspect,
     "run": run.run,
     "validate": validate.validate,
     "calibrate": calibrate.calibrate,
@@ -81,7 +84,8 @@ def main(arguments: list[str] | None = None) -> None:
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     atexit.register(gc.freeze)  # spares a second of collecting what the system is about to free
     try:
-        app(arguments, prog_name="windfarmsim")
+        with on_command_line():
+            app(arguments, prog_name="windfarmsim")
     except InputError as error:
         fail(str(error))
     except MemoryError:

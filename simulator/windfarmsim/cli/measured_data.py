@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.tables.reading_options import ReadingOptions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,6 +38,12 @@ ColumnOption = Annotated[
 UnitOption = Annotated[
     list[str] | None, _option("--unit", "NAME=UNIT", "A unit, such as power=kW. Repeat for several.")
 ]
+EncodingOption = Annotated[
+    str | None, _option("--encoding", "NAME", "The code page of text files, such as gbk or cp1251.")
+]
+SheetOption = Annotated[
+    str | None, _option("--sheet", "NAME", "The one worksheet, or table in a zip archive, to read.")
+]
 TimezoneOption = Annotated[
     str | None,
     _option("--timezone", "ZONE", "Zone of stamps that have no offset, such as Europe/Paris or +01:00."),
@@ -50,6 +57,14 @@ StampsOption = Annotated[
 StepOption = Annotated[str | None, _option("--step", "DURATION", "Average to this step, such as '10 min'.")]
 
 
+def reading_options(
+    column: Sequence[str] | None, unit: Sequence[str] | None, encoding: str | None, sheet: str | None
+) -> ReadingOptions:
+    """The values of the flags that every reader takes."""
+    columns, units = _pairs(column, "--column", "power=P_avg"), _pairs(unit, "--unit", "power=kW")
+    return ReadingOptions(columns, units, encoding, sheet)
+
+
 def load_measurements(
     data: str | Path | Sequence[str | Path],
     layout: "str | Path | Layout | None" = None,
@@ -59,19 +74,24 @@ def load_measurements(
     day_first: bool | None = None,
     stamps: str | None = None,
     step: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> "xr.Dataset":
     """Call `read_measurements` with the values of the options above."""
     from windfarmsim.formats.records.scada.reading import read_measurements
 
+    given = reading_options(column, unit, encoding, sheet)
     return read_measurements(
         data,
         layout,
-        columns=_pairs(column, "--column", "power=P_avg"),
-        units=_pairs(unit, "--unit", "power=kW"),
+        columns=given.columns,
+        units=given.units,
         timezone=timezone,
         day_first=day_first,
         stamps=stamps,
         step=step,
+        encoding=given.encoding,
+        sheet=given.sheet,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.remedies import option
 
 MEGABYTE = 1_000_000
 
@@ -37,24 +38,24 @@ class Text:
     notes: tuple[str, ...]
 
 
-def read_text(path: str | Path, max_bytes: int) -> Text:
+def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> Text:
     """Read a text file of at most `max_bytes`, in whichever encoding and line ends it has."""
-    return decode_text(read_bytes(path, max_bytes), path)
+    return decode_text(read_bytes(path, max_bytes), path, encoding)
 
 
-def decode_text(raw: bytes, path: str | Path) -> Text:
-    """The text in the bytes of the file at `path`."""
+def decode_text(raw: bytes, path: str | Path, chosen: str | None = None) -> Text:
+    """The text in the bytes of the file at `path`, in the user's `chosen` encoding if there is one."""
     for signature, kind in _SIGNATURES.items():
         if raw.startswith(signature):
             raise InputError(f"{path}: this is {kind}, not a text file. Save or unpack it as text.")
-    encoding = detect_encoding(raw)
+    encoding = codec_name(chosen) if chosen else detect_encoding(raw)
     try:
         content = raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(
             f"{path}: the file is damaged or mixes encodings (line {line} is not valid {error.encoding}). "
-            "Save it again as UTF-8."
+            f"Save it again as UTF-8, or name its code page with {option('encoding')}."
         ) from None
     if _CONTROL_CHARACTER.search(content):
         raise InputError(f"{path}: this is a binary file, not a text file. Save it as UTF-8 text.")
@@ -62,7 +63,7 @@ def decode_text(raw: bytes, path: str | Path) -> Text:
     content = without_marks(content)
     if not content.strip():
         raise InputError(f"{path}: the file is empty.")
-    if encoding in _LEGACY_ENCODINGS:
+    if encoding in _LEGACY_ENCODINGS and not chosen:
         note = (
             f"{Path(path).name} was read as Western European text. If letters look wrong, save it as UTF-8."
         )
@@ -70,10 +71,22 @@ def decode_text(raw: bytes, path: str | Path) -> Text:
     return Text(content, encoding, ())
 
 
-def decode_start(raw: bytes, path: str | Path) -> Text:
+def decode_start(raw: bytes, path: str | Path, chosen: str | None = None) -> Text:
     """The text in the first bytes of a longer file, which may end within a character."""
-    encoding = detect_encoding(raw)
+    encoding = codec_name(chosen) if chosen else detect_encoding(raw)
     return replace(decode_text(raw.decode(encoding, "ignore").encode(), path), encoding=encoding)
+
+
+def codec_name(encoding: str) -> str:
+    """Python's own name for a user's `encoding`."""
+    try:
+        b"0".decode(encoding, "ignore")  # also refuses codecs that do not give text
+        return codecs.lookup(encoding).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"the encoding '{encoding}' is not known. Give {option('encoding')} a name such as utf-8, cp1252, "
+            "cp1251, gbk or shift_jis."
+        ) from None
 
 
 def without_marks(content: str) -> str:

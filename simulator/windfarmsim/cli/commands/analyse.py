@@ -33,6 +33,8 @@ def analyse(
     report: options.Report = True,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
+    encoding: measured_data.EncodingOption = None,
+    sheet: measured_data.SheetOption = None,
     timezone: measured_data.TimezoneOption = None,
     day_first: measured_data.DayFirstOption = None,
     stamps: measured_data.StampsOption = None,
@@ -42,7 +44,9 @@ def analyse(
     from windfarmsim.tasks.analyse.task import analyse_to_folder
 
     source = data[0] if len(data) == 1 else data
-    dataset = measured_data.load_measurements(source, layout, column, unit, timezone, day_first, stamps, step)
+    dataset = measured_data.load_measurements(
+        source, layout, column, unit, timezone, day_first, stamps, step, encoding, sheet
+    )
     out = out or Path("results", f"{Path(data[0]).name.partition('.')[0] or 'data'}-analysis")
     found = analyse_to_folder(dataset, out, clean=clean, window=window, report=report)
     _print_findings(found)

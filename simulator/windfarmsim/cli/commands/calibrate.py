@@ -20,6 +20,8 @@ def calibrate(
     layout: measured_data.LayoutOption = None,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
+    encoding: measured_data.EncodingOption = None,
+    sheet: measured_data.SheetOption = None,
     timezone: measured_data.TimezoneOption = None,
     day_first: measured_data.DayFirstOption = None,
     stamps: measured_data.StampsOption = None,
@@ -38,7 +40,7 @@ def calibrate(
             f"--out {out} is a folder or one of the inputs. Give a new file, such as calibrated.yaml."
         )
     dataset = measured_data.load_for_scenario(
-        scenario, measured, layout, column, unit, timezone, day_first, stamps, step
+        scenario, measured, layout, column, unit, timezone, day_first, stamps, step, encoding, sheet
     )
     terminal.notes(json.loads(dataset.attrs.get("notes", "[]")))
     with terminal.progress_bar("Calibrating") as progress:

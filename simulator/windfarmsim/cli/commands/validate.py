@@ -28,6 +28,8 @@ def validate(
     layout: measured_data.LayoutOption = None,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
+    encoding: measured_data.EncodingOption = None,
+    sheet: measured_data.SheetOption = None,
     timezone: measured_data.TimezoneOption = None,
     day_first: measured_data.DayFirstOption = None,
     stamps: measured_data.StampsOption = None,
@@ -39,7 +41,7 @@ def validate(
     from windfarmsim.tasks.validate.task import validate_to_folder
 
     scenario = load_scenario(scenario_file)
-    reading = (layout, column, unit, timezone, day_first, stamps, step)
+    reading = (layout, column, unit, timezone, day_first, stamps, step, encoding, sheet)
     if not measured and any(value not in (None, []) for value in reading):
         raise InputError("the options for reading data need --measured.")
     dataset = measured_data.load_for_scenario(scenario, measured, *reading) if measured else None

@@ -10,6 +10,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about, listed
 from windfarmsim.farm.layout import MAX_TURBINES, Layout
+from windfarmsim.formats.account import ColumnRead, LeftOut
 from windfarmsim.formats.records.column_plan import Plan, Signal, plan_columns
 from windfarmsim.formats.records.options import Options
 from windfarmsim.formats.records.time.row_times import is_aemo, read_times, stamp_position
@@ -17,8 +18,11 @@ from windfarmsim.formats.tables.cells.columns import Numbers, read_labels, read_
 from windfarmsim.formats.tables.long_table import Body, Sheet
 from windfarmsim.formats.vocabulary.headings.layout import LATITUDE, LONGITUDE, X, Y
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.vocabulary.heights import height_in
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import simplify
+
+_WITHOUT_UNIT = {"power": "no unit stated", "wind_speed": "m/s assumed", "wind_direction": "degrees assumed"}
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,13 @@ class Track:
 
 @dataclass(frozen=True)
 class Records:
-    """A table's tracks, the headings of the `columns` used, and the turbines' `places` if it has them."""
+    """A table's tracks, the columns `read` and `left_out`, and the turbines' `places` if it has them."""
 
     tracks: tuple[Track, ...]
     rows: int
     named: bool
-    columns: dict[str, list[str]]
+    read: tuple[ColumnRead, ...]
+    left_out: tuple[LeftOut, ...]
     places: Layout | None
     notes: tuple[str, ...]
 
@@ -82,8 +87,13 @@ def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Record
                 Track(name or signal.owner, signal.quantity, stamps[name], own, position, stated, signal.bare)
             )
 
-    columns, reading = _described(sheet, plan, used)
-    notes = [reading, *plan.notes, *body.notes, *times.notes, position_note]
+    read = _columns_read(sheet, plan, used)
+    taken = {each.heading for each in read}
+    unread = (heading for heading in map(sheet.heading, range(len(sheet.labels))) if heading not in taken)
+    left_out = tuple(
+        LeftOut(each, "holds no numbers" if each in empty else "not recognised") for each in unread
+    )
+    notes = [_sentence(read), *plan.notes, *body.notes, *times.notes, position_note]
     if empty:
         notes.append(f"Left out for holding no numbers: {listed(empty)}.")
     if markers:
@@ -93,7 +103,7 @@ def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Record
             f"{Path(sheet.source).name} names no turbine; its values are called '{tracks[0].owner}'."
         )
     places = _places(sheet, body, axes, groups) if axes else None
-    return Records(tuple(tracks), len(times.time), plan.named, columns, places, tuple(notes))
+    return Records(tuple(tracks), len(times.time), plan.named, read, left_out, places, tuple(notes))
 
 
 def _rows_by_turbine(sheet: Sheet, body: Body, column: int) -> dict[str, Array]:
@@ -127,22 +137,26 @@ def _unit(sheet: Sheet, signal: Signal, column: Numbers, options: Options) -> st
     return next(iter(stated), "MW" if signal.quantity == "power" and is_aemo(sheet) else "")
 
 
-def _described(sheet: Sheet, plan: Plan, used: list[tuple[Signal, str]]) -> tuple[dict[str, list[str]], str]:
-    """The headings by what they were taken for, and the same as a sentence."""
-    columns = {"time": [sheet.heading(column) for column in sheet.time]}
+def _columns_read(sheet: Sheet, plan: Plan, used: list[tuple[Signal, str]]) -> tuple[ColumnRead, ...]:
+    read = [ColumnRead(sheet.heading(column), "time") for column in sheet.time]
     if plan.turbine is not None:
-        columns["turbine"] = [sheet.heading(plan.turbine)]
-    units: dict[str, set[str]] = {}
+        read.append(ColumnRead(sheet.heading(plan.turbine), "turbine"))
     for signal, unit in used:
-        columns.setdefault(signal.quantity, []).append(sheet.heading(signal.column))
-        assumed = {"wind_speed": "m/s assumed", "wind_direction": "degrees assumed"}.get(signal.quantity)
-        units.setdefault(signal.quantity, set()).add(unit or assumed or "no unit stated")
-    parts = (
-        f"{name.replace('_', ' ')} from {listed(headings, 3)}"
-        + (f" ({', '.join(sorted(units[name]))})" if name in units else "")
-        for name, headings in columns.items()
-    )
-    return columns, f"Read {'; '.join(parts)}."
+        heading = sheet.heading(signal.column)
+        unit = unit or _WITHOUT_UNIT[signal.quantity]
+        read.append(ColumnRead(heading, signal.quantity, unit, height_in(heading), signal.owner))
+    return tuple(read)
+
+
+def _sentence(read: Sequence[ColumnRead]) -> str:
+    """What was read as what."""
+    parts = []
+    for quantity in dict.fromkeys(each.quantity for each in read):
+        own = [each for each in read if each.quantity == quantity]
+        units = ", ".join(sorted({each.unit for each in own}))
+        headings = listed([each.heading for each in own], 3)
+        parts.append(f"{quantity.replace('_', ' ')} from {headings}" + (f" ({units})" if units else ""))
+    return f"Read {'; '.join(parts)}."
 
 
 def _position_columns(sheet: Sheet) -> dict[int, Quantity]:

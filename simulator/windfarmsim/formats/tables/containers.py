@@ -13,6 +13,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.tables.reading_options import ReadingOptions
 
 MAX_FILES = 20_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".parquet", ".pq", ".nc", ".nc4")
@@ -94,6 +96,21 @@ def unpack(file: Stored) -> list[Stored]:
         replace(each, opener=partial(_open_gzip, each)) if each.kind() is Kind.GZIP else each
         for each in members
     ]
+
+
+def chosen_tables(file: Stored, options: ReadingOptions) -> tuple[list[Stored], ReadingOptions]:
+    """What `unpack` gives, or the one member that `options.sheet` names; and the options left for them."""
+    tables = unpack(file)
+    if options.sheet is None:
+        return tables, options
+    members = {each.source.removeprefix(f"{file.source}/"): each for each in tables}
+    named = [each for name, each in members.items() if options.sheet in (name, each.name)]
+    if not named and (books := [each for each in tables if each.kind() in WORKBOOKS]):
+        return books, options
+    if file.source in members:
+        raise InputError(f"{file.source}: this is no workbook or archive, so leave out {option('sheet')}.")
+    named = named or [members[name] for name in options.chosen_sheets(list(members), file.source)]
+    return named, replace(options, sheet=None)
 
 
 def stem(name: str) -> str:

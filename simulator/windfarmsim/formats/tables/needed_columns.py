@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.numbers import parse_number
 from windfarmsim.formats.tables.delimited.header import Candidate, Head, Header, HeadRow
 from windfarmsim.formats.tables.delimited.rows import SPACES, is_comment, is_filler, split_line
+from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.formats.vocabulary.quantity import Quantity
-from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.vocabulary.spelling import columns_named, simplify
 from windfarmsim.formats.vocabulary.units import KILOWATTS, METRES
 
 HEAD_LINES = 100
@@ -33,6 +35,7 @@ class ShortHeader(Header):
     headings: tuple[str, ...]
     units: tuple[str, ...]
     labelled: bool
+    options: ReadingOptions = NO_OPTIONS
 
     @property
     def line(self) -> int:
@@ -41,7 +44,7 @@ class ShortHeader(Header):
 
     def columns(self, quantity: Quantity) -> list[int]:
         """The positions of the columns headed as `quantity`."""
-        return quantity.columns(self.headings)
+        return _columns(quantity, self.headings, self.options)
 
     def is_label(self, line: str) -> bool:
         return self.labelled and bool(re.match(r"\s*#\d", line))
@@ -56,6 +59,7 @@ class NeededColumns:
     """
 
     needs: Needs
+    options: ReadingOptions = NO_OPTIONS
 
     def first_lines(self, lines: Sequence[str]) -> Sequence[str]:
         lines = [line[:_MAX_LINE_LENGTH] for line in lines[:HEAD_LINES]]
@@ -67,35 +71,49 @@ class NeededColumns:
 
     def _candidate(self, head: Head, row: HeadRow) -> Candidate[ShortHeader] | None:
         headings = _headings(head, row)
-        need = next((need for need in self.needs if all(each.columns(headings) for each in need)), None)
+        need = next(
+            (need for need in self.needs if all(_columns(each, headings, self.options) for each in need)),
+            None,
+        )
         if not need:
             return None
-        labelled = not any(0 in each.columns(headings) for each in need)
-        header = ShortHeader(head.separator, row.start, row.end, headings, (), labelled)
+        labelled = not any(0 in _columns(each, headings, self.options) for each in need)
+        header = ShortHeader(head.separator, row.start, row.end, headings, (), labelled, self.options)
         header, fits = _with_units(head, header, need)
         return Candidate(header, (fits, not is_comment(head.lines[row.start]), row.start), sure=fits)
 
     def refusal(self, heads: Sequence[Head], source: str) -> InputError:
         """The error is about the line that comes closest."""
         wanted = ", or ".join(" and ".join(quantity.label for quantity in need) for need in self.needs)
-        lines, closest = heads[0].lines, (0, 0, "", "")
+        lines, closest = heads[0].lines, (0, 0, self.needs[0][0], "")
         for index in range(len(lines)):
             for headings in (_headings(head, row) for head in heads for row in head.readings(index)):
                 for need in self.needs:
-                    missing = [quantity.label for quantity in need if not quantity.columns(headings)]
+                    missing = [each for each in need if not _columns(each, headings, self.options)]
                     if len(need) - len(missing) > closest[0]:
                         closest = len(need) - len(missing), index + 1, missing[0], ", ".join(headings)
-        found, line, label, headings_text = closest
+        found, line, lacking, headings_text = closest
+        remedy = option("columns", "HEADING", of=lacking.key)
         if found:
+            label = f"'{named}'" if (named := self.options.columns.get(lacking.key)) else lacking.label
             return InputError(
                 f"{source}, line {line}: there is no {label} column among '{headings_text[:120]}'. "
-                f"The table needs columns headed {wanted}."
+                f"The table needs columns headed {wanted}. Name any other heading as in {remedy}."
             )
         first = next((line for line in lines if not is_filler(line) and not is_comment(line)), lines[0])
         return InputError(
             f"{source}: no header row was found; the table starts '{first.strip()[:60]}'. "
-            f"It needs columns headed {wanted}."
+            f"It needs columns headed {wanted}. Name any other heading as in {remedy}."
         )
+
+
+def _columns(quantity: Quantity, headings: Sequence[str], options: ReadingOptions) -> list[int]:
+    """The column that the user names for `quantity`, or else those headed as it and named for nothing else."""
+    labels = [(heading,) for heading in headings]
+    if quantity.key in options.columns:
+        return columns_named(options.columns[quantity.key], labels)
+    taken = {at for name in options.columns.values() for at in columns_named(name, labels)}
+    return quantity.columns(["" if at in taken else heading for at, heading in enumerate(headings)])
 
 
 def _headings(head: Head, row: HeadRow) -> tuple[str, ...]:

@@ -8,17 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.errors import InputError
+from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.account import ColumnRead, LeftOut
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.angles import parse_angle
 from windfarmsim.formats.tables.cells.numbers import Number, decimal_marks, parse_number, settled_mark
-from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, kind_of, unpack
+from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, chosen_tables, kind_of
 from windfarmsim.formats.tables.delimited.header import find_header
 from windfarmsim.formats.tables.delimited.rows import SPACES, is_filler, split_rows
 from windfarmsim.formats.tables.needed_columns import HEAD_LINES, NeededColumns, Needs, ShortHeader
+from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.formats.tables.workbook import SEPARATOR, read_sheets
 from windfarmsim.formats.text import MEGABYTE, decode_text, read_bytes
 from windfarmsim.formats.vocabulary.quantity import Quantity
-from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.vocabulary.spelling import columns_named, simplify, split_heading
+from windfarmsim.formats.vocabulary.units import unit_symbol
 
 MAX_BYTES = 5 * MEGABYTE
 MAX_ROWS = 20_000
@@ -76,6 +80,20 @@ class Table:
             result.append(Column(values * (factor or 1.0), factor or 1.0, factor is not None))
         return result
 
+    def account(self, *quantities: Quantity) -> tuple[tuple[ColumnRead, ...], tuple[LeftOut, ...]]:
+        """For an `Account`: the columns of the `quantities` that were read, and all the others."""
+        headings, read = self.header.headings, {}
+        for quantity in quantities:
+            for column in self.filled_columns(quantity)[:1]:
+                unit = ""
+                if quantity.units:
+                    factor = self._unit_factor(column, quantity, self._parse(column, quantity))
+                    spelt = (name for name, each in quantity.units.items() if each == factor)
+                    unit = unit_symbol(next(spelt, "no unit stated"))
+                read[column] = ColumnRead(headings[column], quantity.key, unit)
+        others = (heading for column, heading in enumerate(headings) if column not in read)
+        return tuple(read.values()), tuple(LeftOut(heading, "not needed") for heading in others)
+
     def error(self, line: int, message: str) -> InputError:
         """The error to raise for a fault on a line."""
         return InputError(f"{self.source}, line {line}: {message}")
@@ -87,7 +105,7 @@ class Table:
             raise self.error(
                 self.header.line,
                 f"columns '{headings[first]}' and '{headings[others[0]]}' could both be {quantity.label}; "
-                "remove or rename one.",
+                f"choose one with {option('columns', headings[first], of=quantity.key)}.",
             )
         return first
 
@@ -125,7 +143,13 @@ class Table:
     def _unit_factor(self, column: int, quantity: Quantity, numbers: Sequence[Number]) -> float | None:
         """The factor for the unit in the heading, under it or in the cells; None if none is stated."""
         heading = self.header.headings[column]
-        stated = [(self.header.line, quantity.unit_in(heading) or "")]
+        if chosen := self.header.options.units.get(quantity.key):
+            return quantity.units[simplify(chosen)]
+        in_heading = quantity.unit_in(heading)
+        if in_heading is None:  # a heading that the user named
+            words, bracketed = split_heading(heading)
+            in_heading = bracketed or next((word for word in words[1:][-1:] if word in quantity.units), "")
+        stated = [(self.header.line, in_heading)]
         stated.append((self.header.line + 1, self.header.units[column]))
         stated += [(row.line, number.unit) for row, number in zip(self.rows, numbers, strict=True)]
         factor, first = None, ""
@@ -134,7 +158,9 @@ class Table:
                 continue
             if simplify(unit) not in quantity.units:
                 raise self.error(
-                    line, f"the unit '{unit}' of column '{heading}' is not known; use {quantity.unit_advice}."
+                    line,
+                    f"the unit '{unit}' of column '{heading}' is not known; use {quantity.unit_advice}, "
+                    f"or say which it is with {option('units', 'UNIT', of=quantity.key)}.",
                 )
             if factor is None:
                 factor, first = quantity.units[simplify(unit)], unit
@@ -150,10 +176,13 @@ class Table:
         return factor
 
 
-def read_table(path: str | Path, needs: Needs) -> Table:
-    """Read a small table that has a column for every quantity in one of the sets in `needs`."""
-    source, raw = _unpacked(path)
-    rule, kind, notes = NeededColumns(needs), kind_of(raw), []
+def read_table(path: str | Path, needs: Needs, options: ReadingOptions = NO_OPTIONS) -> Table:
+    """Read a small table that has a column for every quantity in one of the sets in `needs`.
+
+    The caller has run `options.check` for all the quantities that it may ask the table for.
+    """
+    source, raw, options = _unpacked(path, options)
+    rule, kind, notes = NeededColumns(needs, options), kind_of(raw), []
     if kind in WORKBOOKS:
         source, lines, header = _sheet_with(rule, raw, source)
     elif kind is Kind.PARQUET:
@@ -162,11 +191,16 @@ def read_table(path: str | Path, needs: Needs) -> Table:
         lines = parquet_lines(Stored.of(raw, source, ""), MAX_ROWS + 1)
         header = find_header(lines, rule, source, SEPARATOR)
     else:
-        text = decode_text(raw, source)
+        text = decode_text(raw, source, options.encoding)
         lines, notes = text.content.split("\n"), list(text.notes)
         header = find_header(lines, rule, source)
     if len(header.headings) > MAX_COLUMNS:
         raise InputError(f"{source}: the table is too wide; the limit is {MAX_COLUMNS} columns.")
+    for key, name in options.columns.items():
+        if not columns_named(name, [(heading,) for heading in header.headings]):
+            raise InputError(
+                f"{source}: there is no column '{name}' for {key} among {listed(header.headings, 20)}."
+            )
     body, skipped = _body(lines, header)
 
     rows = []
@@ -186,29 +220,34 @@ def read_table(path: str | Path, needs: Needs) -> Table:
     return Table(source, header, tuple(rows), tuple(notes))
 
 
-def _unpacked(path: str | Path) -> tuple[str, bytes]:
-    """How messages name the one table in a file or an archive, and its bytes."""
+def _unpacked(path: str | Path, options: ReadingOptions) -> tuple[str, bytes, ReadingOptions]:
+    """How messages name the one table in a file or an archive, its bytes, and the options left for it."""
     file = Stored.of(read_bytes(path, MAX_BYTES), str(path), "")
     try:
-        table, *others = unpack(file)
+        (table, *others), options = chosen_tables(file, options)
     except InputError:  # a zip that is damaged or holds no table was likely meant as a workbook
+        if options.sheet:
+            raise
         table, others = file, []
     if others:
         raise InputError(
-            f"{path}: the archive holds {len(others) + 1} tables. Unpack it, and give one of them."
+            f"{path}: the archive holds {len(others) + 1} tables. Choose one, as in "
+            f"{option('sheet', table.name)}."
         )
     raw = table.read(MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError(
             f"{path}: the table is too large; the limit is {MAX_BYTES / MEGABYTE:g} MB unpacked."
         )
-    return table.source, raw
+    return table.source, raw, options
 
 
 def _sheet_with(rule: NeededColumns, raw: bytes, path: str) -> tuple[str, list[str], ShortHeader]:
     """How messages name the one sheet that has the needed columns, its lines and its header."""
     headers, problems = {}, []
-    for name, lines in read_sheets(raw, path, HEAD_LINES, MAX_COLUMNS).items():
+    heads = read_sheets(raw, path, HEAD_LINES, MAX_COLUMNS)
+    for name in rule.options.chosen_sheets(list(heads), path):
+        lines = heads[name]
         # A sheet of one column may hold delimited text that was never split.
         separator = SEPARATOR if any(SEPARATOR in line for line in lines) else None
         try:
@@ -221,7 +260,7 @@ def _sheet_with(rule: NeededColumns, raw: bytes, path: str) -> tuple[str, list[s
     if len(headers) > 1:
         raise InputError(
             f"{path}: the sheets {', '.join(map(repr, headers))} all have the needed columns. "
-            "Hide or remove all but one."
+            f"Choose one, as in {option('sheet', next(iter(headers)))}."
         )
     ((name, header),) = headers.items()
     # Remarks beside a table are left out: unlike in text, a stray separator cannot have shifted the cells.

@@ -23,6 +23,12 @@ class Quantity:
     largest: float = float("inf")
     hemispheres: str = ""
     fallbacks: tuple[str, ...] = ()
+    option_key: str = ""
+
+    @property
+    def key(self) -> str:
+        """Its name in a user's `columns` and `units`: `option_key`, or else the label as in wind_speed."""
+        return self.option_key or self.label.lower().replace(" ", "_")
 
     def columns(self, headings: Sequence[str]) -> list[int]:
         """The positions of those among a table's `headings` that are this quantity's."""

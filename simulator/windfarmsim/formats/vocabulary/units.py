@@ -30,3 +30,10 @@ DEGREES = {
     **_spelt(1.0, "deg degree degrees degn degtrue grad"),
     **_spelt(180 / math.pi, "rad radian radians"),
 }
+
+_SYMBOLS = {"w": "W", "kw": "kW", "mw": "MW", "gw": "GW", "ms": "m/s", "kmh": "km/h", "deg": "degrees"}
+
+
+def unit_symbol(spelt: str) -> str:
+    """A key of the tables above as people write it."""
+    return _SYMBOLS.get(spelt, spelt)

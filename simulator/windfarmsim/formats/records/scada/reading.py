@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import pyarrow as pa
 import xarray as xr
 
 from windfarmsim.dataset import build_dataset
+from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError, about, listed, suggest
 from windfarmsim.farm.layout import Layout
+from windfarmsim.formats.account import Account, LeftOut, Range
 from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
 from windfarmsim.formats.farms.layouts.reading import read_layout
 from windfarmsim.formats.records.gridding import put_on_grid
@@ -33,6 +36,16 @@ _DATA = Path(__file__).parents[3] / "data" / "measured"
 EXAMPLES = {"la-haute-borne": _DATA / "la-haute-borne.csv.gz"}
 
 _MOST_NOTES = 40
+_UNITS = {"power": "MW", "farm_power": "MW", "wind_speed": "m/s", "wind_direction": "degrees"}
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """The measurements, the tables that they came from, and the names of those passed over."""
+
+    dataset: xr.Dataset
+    tables: Sequence[Records] = ()
+    skipped: Sequence[str] = ()
 
 
 def read_measurements(
@@ -45,6 +58,8 @@ def read_measurements(
     day_first: bool | None = None,
     stamps: str | None = None,
     step: float | str | timedelta | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> xr.Dataset:
     """Read SCADA, mast or market data into the Dataset that `simulate` returns, with NaN in the gaps.
 
@@ -60,15 +75,37 @@ def read_measurements(
         day_first: Whether 01/02/2024 is in February.
         stamps: Whether a stamp marks the "start", "middle" or "end" of its step.
         step: Average to this step, in seconds or as in "10 min".
+        encoding: The code page of text files, such as "gbk".
+        sheet: The one worksheet of a workbook, or table of a zip archive, to read.
     """
-    options = check_options(columns, units, timezone, day_first, stamps, step)
+    options = check_options(columns, units, timezone, day_first, stamps, step, encoding, sheet)
+    return _measurements(data, layout, options).dataset
+
+
+def measurements_account(data: Paths, layout: str | None, options: Options) -> Account:
+    """How `read_measurements` reads `data`."""
+    found = _measurements(data, layout, options)
+    dataset = found.dataset
+    count, step = dataset.sizes["turbine"], format_duration(dataset.attrs["step"])
+    left_out = [each for table in found.tables for each in table.left_out]
+    left_out += [LeftOut(name, "holds no series") for name in found.skipped]
+    return Account(
+        f"{count} series, {dataset.sizes['time']:,} steps of {step}",
+        tuple(dict.fromkeys(each for table in found.tables for each in table.read)),
+        tuple(dict.fromkeys(left_out)),
+        tuple(Range.of(name, unit, dataset[name].values) for name, unit in _UNITS.items() if name in dataset),
+        tuple(json.loads(dataset.attrs.get("notes", "[]"))),
+    )
+
+
+def _measurements(data: Paths, layout: str | os.PathLike[str] | Layout | None, options: Options) -> _Reading:
     if (example := builtin_name(str(data))) in EXAMPLES and not Path(str(data)).exists():
         data, layout = EXAMPLES[example], example if layout is None else layout
     files = find_files(data)
     first = next(iter(files))
     own = read_own_series(first) if len(files) == 1 and is_netcdf(first) else None
     if own is not None:
-        return own if options.step is None else _averaged(own, first, options)
+        return _Reading(own if options.step is None else _averaged(own, first, options))
     place = first if len(files) == 1 else Path(os.path.commonpath([path.absolute() for path in files]))
     return _read(files, place, _layout(layout), options)
 
@@ -93,12 +130,12 @@ def _averaged(own: xr.Dataset, path: Path, options: Options) -> xr.Dataset:
             return averaged_totals(own, options.step / SECOND)
     names = tuple(map(str, own["turbine"].values))
     layout = Layout(own["x"].fillna(0).values, own["y"].fillna(0).values, names, coincident=True)
-    result = _read({path: True}, path, layout, options)
+    result = _read({path: True}, path, layout, options).dataset
     result.attrs = own.attrs | {"step": result.attrs["step"]}
     return result.assign_coords({name: own[name] for name in ("x", "y", "rated_power")})
 
 
-def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, options: Options) -> xr.Dataset:
+def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, options: Options) -> _Reading:
     tables, skipped = _tables(files, options, layout.names if layout else ())
     pa.default_memory_pool().release_unused()  # Arrow would hold on to the text's memory
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
@@ -116,8 +153,9 @@ def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, option
     notes += [*unit_notes, *(layout.notes if layout else ()), *turbines.notes, *grid.notes]
     used: dict[str, list[str]] = {}
     for table in tables:
-        for name, headings in table.columns.items():
-            used[name] = list(dict.fromkeys([*used.get(name, []), *headings]))
+        for each in table.read:
+            if each.heading not in used.setdefault(each.quantity, []):
+                used[each.quantity].append(each.heading)
     reading = {
         "tables": len(tables),
         "rows": sum(table.rows for table in tables),
@@ -131,7 +169,8 @@ def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, option
         "notes": json.dumps(notes),
         "reading": json.dumps(reading),
     }
-    return build_dataset(grid.axis.time, turbines.names, grid.series, turbines.constants, attributes)
+    dataset = build_dataset(grid.axis.time, turbines.names, grid.series, turbines.constants, attributes)
+    return _Reading(dataset, tables, skipped)
 
 
 def _tables(
@@ -143,7 +182,7 @@ def _tables(
     readings = 0
     for path, by_name in files.items():
         before = len(tables)
-        for sheet in open_sheets(path, options.columns.get("time")):
+        for sheet in open_sheets(path, options):
             try:
                 tables.append(read_records(sheet(), options, known))
             except NoSeriesError as error:

@@ -9,10 +9,11 @@ import pyarrow as pa
 from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.sources.netcdf import is_netcdf, netcdf_sheet
 from windfarmsim.formats.records.sources.stamped_header import StampedHeader
-from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, unpack
+from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, chosen_tables
 from windfarmsim.formats.tables.delimited.blocks import text_sheet
 from windfarmsim.formats.tables.long_table import NoSeriesError, Sheet
 from windfarmsim.formats.tables.parquet import parquet_sheet
+from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.formats.tables.workbook import MAX_UNZIPPED, SEPARATOR, read_sheets
 from windfarmsim.formats.vocabulary.headings.time import time_columns
 
@@ -22,20 +23,22 @@ _EXCEL_ROWS = 2**20
 _CORNER = (30, 2000)  # the rows and columns of a worksheet that show how wide its table is
 
 
-def open_sheets(path: Path, time_heading: str | None = None) -> list[PendingSheet]:
+def open_sheets(path: Path, options: ReadingOptions = NO_OPTIONS) -> list[PendingSheet]:
     """For each table in a file, a function that reads its header or raises `NoSeriesError`."""
+    time_heading = options.columns.get("time")
     if is_netcdf(path):
         return [partial(netcdf_sheet, path, time_heading)]
     sheets: list[PendingSheet] = []
-    for table in unpack(Stored.at(path)):
+    tables, options = chosen_tables(Stored.at(path), options)
+    for table in tables:
         if table.kind() in WORKBOOKS:
-            sheets += _worksheets(table, StampedHeader(time_heading))
+            sheets += _worksheets(table, StampedHeader(time_heading), options)
         else:
-            sheets.append(partial(_sheet, table, time_heading))
+            sheets.append(partial(_sheet, table, time_heading, options.encoding))
     return sheets
 
 
-def _sheet(table: Stored, time_heading: str | None) -> Sheet:
+def _sheet(table: Stored, time_heading: str | None, encoding: str | None) -> Sheet:
     kind = table.kind()
     if kind is Kind.NETCDF:
         raise NoSeriesError(
@@ -43,7 +46,7 @@ def _sheet(table: Stored, time_heading: str | None) -> Sheet:
         )
     if kind is Kind.PARQUET:
         return parquet_sheet(table, partial(_parquet_time, table.source, time_heading))
-    return text_sheet(table, StampedHeader(time_heading))
+    return text_sheet(table, StampedHeader(time_heading), encoding)
 
 
 def _parquet_time(source: str, time_heading: str | None, schema: pa.Schema) -> tuple[int, ...]:
@@ -58,7 +61,7 @@ def _parquet_time(source: str, time_heading: str | None, schema: pa.Schema) -> t
     return time
 
 
-def _worksheets(book: Stored, rule: StampedHeader) -> Iterator[PendingSheet]:
+def _worksheets(book: Stored, rule: StampedHeader, options: ReadingOptions) -> Iterator[PendingSheet]:
     raw = book.read(MAX_UNZIPPED + 1)
     if len(raw) > MAX_UNZIPPED:
         raise InputError(f"{book.source}: the workbook is too large. Save the table as CSV.")
@@ -72,5 +75,5 @@ def _worksheets(book: Stored, rule: StampedHeader) -> Iterator[PendingSheet]:
         name = f"{book.name} {title}" if len(heads) > 1 else book.name
         return text_sheet(Stored.of(text.encode(), f"{book.source}, sheet '{title}'", name), rule)
 
-    for title in heads:
+    for title in options.chosen_sheets(list(heads), book.source):
         yield partial(sheet, title)

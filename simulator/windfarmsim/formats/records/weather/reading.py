@@ -112,7 +112,7 @@ def _reworded(text: str) -> str:
 def _read_tables(path: Path, options: Options, columns: Mapping[str, str], height: float) -> Reading:
     """The wind in all of a file's tables, such as the sheets of a workbook."""
     readings, problems = [], []
-    for sheet in open_sheets(path, columns.get("time")):
+    for sheet in open_sheets(path, options):
         try:
             readings.append(read_table(sheet(), options, columns, height))
         except NoSeriesError as error:

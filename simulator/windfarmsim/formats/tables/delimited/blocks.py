@@ -29,10 +29,11 @@ _HEAD = MEGABYTE // 2
 _LONGEST_PREAMBLE = 2000  # lines
 
 
-def text_sheet(table: Stored, rule: HeaderRule[LongHeader]) -> Sheet:
+def text_sheet(table: Stored, rule: HeaderRule[LongHeader], encoding: str | None = None) -> Sheet:
     """The long table in a text, whose header `rule` describes."""
     source, start = table.source, table.read(_HEAD)
-    text = decode_text(start, source) if len(start) < _HEAD else decode_start(start, source)
+    decode = decode_text if len(start) < _HEAD else decode_start
+    text = decode(start, source, encoding)
     lines = text.content.split("\n", _LONGEST_PREAMBLE)[:_LONGEST_PREAMBLE]
     header = find_header(lines, rule, source)
     if len(header.labels) > MAX_COLUMNS:

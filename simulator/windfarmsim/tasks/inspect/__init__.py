@@ -1,0 +1,1 @@
+"""`inspect`: how a file would be read."""

@@ -1,0 +1,41 @@
+"""The kinds of file that `inspect` knows. A new one is a function that gives an `Account`, and a line in `KINDS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from windfarmsim.formats.account import Account
+from windfarmsim.formats.records.options import check_options
+from windfarmsim.formats.records.scada.reading import measurements_account
+from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
+
+
+@dataclass(frozen=True)
+class Request:
+    """The file, folder or pattern at `path`, and the flags given. Each kind takes those that apply to it."""
+
+    path: str
+    options: ReadingOptions = NO_OPTIONS
+    layout: str | None = None
+    timezone: str | None = None
+    day_first: bool | None = None
+    stamps: str | None = None
+    step: str | None = None
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """`name` is the value of --as, and `use` says where such a file goes. `read` may raise InputError."""
+
+    name: str
+    use: str
+    read: Callable[[Request], Account]
+
+
+def _measurements(request: Request) -> Account:
+    given = request.options
+    timing = (request.timezone, request.day_first, request.stamps, request.step)
+    options = check_options(given.columns, given.units, *timing, given.encoding, given.sheet)
+    return measurements_account(request.path, request.layout, options)
+
+
+KINDS = (FileKind("measurements", "analyse, validate --measured and calibrate", _measurements),)
