@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import note_input
 from windfarmsim.formats.remedies import option
 
 MEGABYTE = 1_000_000
@@ -112,6 +113,7 @@ def detect_encoding(raw: bytes) -> str:
 
 def read_bytes(path: str | Path, max_bytes: int) -> bytes:
     """The content of a file of at most `max_bytes`."""
+    note_input(path)
     try:
         if Path(path).is_dir():
             raise IsADirectoryError

@@ -10,7 +10,8 @@ import xarray as xr
 
 from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError, about
-from windfarmsim.formats.records.sources.netcdf import is_netcdf, opened_netcdf
+from windfarmsim.formats.netcdf_access import opened_netcdf
+from windfarmsim.formats.records.sources.netcdf import is_netcdf
 
 ResultLike = xr.Dataset | str | PathLike[str]
 

@@ -1,28 +1,18 @@
 """A Dataset's files, written a stretch at a time: `series.nc` and `farm_power.csv`."""
 
 import csv
-import errno
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
 from windfarmsim.arrays import Array
+from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
-
-
-@contextmanager
-def netcdf_errors() -> Iterator[None]:
-    """The NetCDF library reports a failed write as a RuntimeError. Make it the OSError that it is."""
-    try:
-        yield
-    except RuntimeError as error:
-        raise OSError(errno.EIO, f"{error}; is the disk full?") from None
 
 
 def time_unit(time: Array, step: float) -> str:
@@ -61,13 +51,13 @@ class SeriesWriter:
         self._steps = self._done = 0
 
     def __enter__(self) -> Self:
-        with netcdf_errors():
-            self._netcdf = self._files.enter_context(netCDF4.Dataset(self._paths[0], "w"))
+        with write_errors():
+            self._netcdf = self._files.enter_context(netcdf_file(self._paths[0], "w"))
         self._table = self._files.enter_context(self._paths[1].open("w", encoding="utf-8", newline=""))
         return self
 
     def __exit__(self, *_: object) -> None:
-        with netcdf_errors():
+        with write_errors():
             self._files.close()
 
     def begin(self, steps: int) -> None:
@@ -76,7 +66,7 @@ class SeriesWriter:
 
     def write(self, part: xr.Dataset) -> None:
         """Append the next steps."""
-        with netcdf_errors():
+        with write_errors():
             if not self._done:
                 self._declare(part)
             steps, time = slice(self._done, self._done + part.sizes["time"]), part["time"].values
@@ -95,7 +85,7 @@ class SeriesWriter:
 
     def finish(self, attributes: Mapping[str, Any]) -> None:
         """Add the attributes that are known only at the end."""
-        with netcdf_errors():
+        with write_errors():
             self._netcdf.setncatts(dict(attributes))
 
     def _declare(self, part: xr.Dataset) -> None:

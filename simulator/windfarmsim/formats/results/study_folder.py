@@ -14,14 +14,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.dataset import FORMAT_VERSION, time_stamps
 from windfarmsim.errors import InputError
+from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 from windfarmsim.formats.results.json_file import write_json
-from windfarmsim.formats.results.series import TimeAxis, netcdf_errors
+from windfarmsim.formats.results.series import TimeAxis
 
 _BLOCK_VALUES = 1_000_000
 _NUMBER = "[0-9]" * 9
@@ -83,7 +83,7 @@ class StudyFolder:
         if not self._result.exists():
             return 0
         try:
-            with netCDF4.Dataset(self._result) as file:
+            with netcdf_file(self._result) as file:
                 return len(file.dimensions["run"])
         except (OSError, KeyError):
             raise InputError(
@@ -117,7 +117,7 @@ class StudyFolder:
     def _stretches(self, runs: int, size: int) -> Iterator[dict[str, Array]]:
         done = min(self.finished, runs)
         if done:
-            with netCDF4.Dataset(self._result) as file:
+            with netcdf_file(self._result) as file:
                 file.set_auto_mask(False)
                 for start in range(0, done, size):
                     yield {name: file[name][start : min(start + size, done)] for name in _ATTRIBUTES}
@@ -145,7 +145,7 @@ class StudyFolder:
         self, target: Path, runs: int, start: datetime, step: float, attributes: Mapping[str, Any]
     ) -> None:
         """Write what is to become `ensemble.nc`."""
-        with netcdf_errors(), netCDF4.Dataset(target, "w") as file:
+        with write_errors(), netcdf_file(target, "w") as file:
             file.set_fill_off()
             file.setncatts({"Conventions": "CF-1.8", "format_version": FORMAT_VERSION, **attributes})
             for name, size in (("run", runs), ("time", self._steps)):

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import note_input
 from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.reading_options import ReadingOptions
 
@@ -55,6 +56,7 @@ class Stored:
     @classmethod
     def at(cls, path: Path) -> "Stored":
         """The bytes of a file."""
+        note_input(path)
         return cls(lambda: path.open("rb"), str(path), stem(path.name))
 
     @classmethod

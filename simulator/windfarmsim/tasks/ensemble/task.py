@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from windfarmsim.formats.netcdf_access import netcdf_dataset
 from windfarmsim.formats.results.plain_data import plain
 from windfarmsim.progress import Progress, silent
 from windfarmsim.scenario.loading import ScenarioLike, load_scenario
@@ -43,7 +44,8 @@ def ensemble(
             report=False,
             progress=progress,
         )
-        result = xr.load_dataset(folder / "ensemble.nc")
+        with netcdf_dataset(folder / "ensemble.nc") as result:
+            result.load()
     return result.assign_attrs(summary=json.dumps(plain(summary)))
 
 

@@ -1,7 +1,6 @@
 """NetCDF files: this package's own results as they are, and any other as a long table."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import xarray as xr
 from windfarmsim.dataset import FORMAT_VERSION, step_of, with_series
 from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.netcdf_access import opened_netcdf
 from windfarmsim.formats.tables.containers import Kind, Stored
 from windfarmsim.formats.tables.long_table import Body, NoSeriesError, Sheet, check_size
 from windfarmsim.statistics.chunks import Averager
@@ -20,20 +20,6 @@ from windfarmsim.statistics.ramps.definitions import steps_in
 def is_netcdf(path: Path) -> bool:
     """Whether a file starts as NetCDF does."""
     return Stored.at(path).kind() is Kind.NETCDF
-
-
-@contextmanager
-def opened_netcdf(path: Path) -> Iterator[xr.Dataset]:
-    """A NetCDF file, with any failure to read it reported as bad input."""
-    try:
-        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
-            yield dataset
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError, OverflowError) as error:
-        raise InputError(
-            f"{path}: the NetCDF file is damaged or cannot be read ({str(error)[:150]})."
-        ) from None
 
 
 def read_own_series(path: Path) -> xr.Dataset | None:
