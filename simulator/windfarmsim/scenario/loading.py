@@ -11,14 +11,12 @@ from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.documents.yaml_file import read_yaml
-from windfarmsim.formats.farms.builtin import builtin_name
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.plausibility import unit_notes
 from windfarmsim.scenario.portfolio import build_portfolio
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.scenario.weather_series import WeatherSeries
-from windfarmsim.scenario.wind_settings import Series
 from windfarmsim.wind.weather.series import Weather
 
 
@@ -126,9 +124,12 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         )
     settings, weather_series = settings.model_copy(update=resolved), None
     if settings.wind.series:
+        from windfarmsim.scenario.series_loading import load_series  # only now, as it brings in xarray
+
         with source.at("wind", "series"):
-            settings, weather_series, more = _with_series(settings, settings.wind.series, farm, source)
-        notes += more
+            series = load_series(settings, settings.wind.series, farm, source)
+        settings, weather_series = series.settings, series.weather
+        notes += series.notes
     loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series)
     if loaded.stated_height or farm.hub_height.min() == farm.hub_height.max():
         return loaded
@@ -137,40 +138,3 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         "Set wind.height, or every hub's wind moves when a turbine is added or changed."
     )
     return replace(loaded, notes=(*loaded.notes, note))
-
-
-def _with_series(
-    settings: Settings, series: Series, farm: Farm, source: Source
-) -> tuple[Settings, WeatherSeries, list[str]]:
-    """Read the weather. The settings get its file's whole path, and its start unless they have their own."""
-    from windfarmsim.formats.records.weather.reading import EXAMPLES, read_weather
-
-    path = source.find(series.file).absolute()
-    name = builtin_name(series.file)
-    file = name if name in EXAMPLES and not path.is_file() else str(path)
-    stated = series.height or settings.wind.height
-    options = series.model_dump(include={"columns", "timezone", "day_first", "stamps"})
-    found = read_weather(file, height=stated or float(farm.hub_height.mean()), **options)
-    weather_series = WeatherSeries(found.start, found.step, found.speed, found.direction, found.height)
-    wind = settings.wind.model_copy(update={"series": series.model_copy(update={"file": file})})
-    time = (
-        settings.time
-        if "start" in settings.time.model_fields_set
-        else settings.time.model_copy(update={"start": found.round_start})
-    )
-    settings = settings.model_copy(update={"wind": wind, "time": time})
-    notes = [*found.notes, *weather_series.over_run(settings).notes]
-    if not stated:
-        height = (
-            f"at {found.height:g} m, as its file says"
-            if found.height
-            else "at hub height: set wind.series.height"
-        )
-        notes.append(f"The weather series is taken to hold {height}.")
-    elif found.height and not math.isclose(stated, found.height, abs_tol=0.05):
-        key = "wind.series.height" if series.height else "wind.height"
-        notes.append(
-            f"The weather file's speeds are for {found.height:g} m, but are taken to hold at {stated:g} m, "
-            f"as {key} says. Set it to {found.height:g} to follow the file."
-        )
-    return settings, weather_series, notes

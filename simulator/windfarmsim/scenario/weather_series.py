@@ -1,14 +1,15 @@
 """A series of weather from a file, and the part of it that drives a run."""
 
 import math
-from dataclasses import dataclass, field
-from datetime import datetime
+from calendar import isleap
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.durations import DAY, MINUTE, format_duration
+from windfarmsim.durations import DAY, HOUR, MINUTE, format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.scenario.settings import Settings, TimeSettings
 from windfarmsim.scenario.wind_settings import Series
@@ -21,6 +22,11 @@ _FINEST_STEP = MINUTE  # the slow grid, which carries the weather, would alias a
 def _means(values: Array, size: int) -> Array:
     starts = np.arange(0, len(values), size)
     return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def _gaps(missing: Array) -> Array:
+    """The first step of each gap and the step after its last, with shape (gap, 2)."""
+    return np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
 
 
 class RunWeather(NamedTuple):
@@ -49,6 +55,30 @@ class WeatherSeries:
         stamp = np.datetime64(self.start, "s") + np.timedelta64(round(index * self.step), "s")
         return str(stamp).replace("T", " ")
 
+    def _is_leap_day(self, first: int, stop: int) -> bool:
+        """Whether the steps from `first` up to `stop` are 29 February, in UTC or in any other zone."""
+        noon = self.start + timedelta(seconds=(first + stop) / 2 * self.step)
+        if (stop - first) * self.step != DAY or not isleap(noon.year):
+            return False
+        return abs(noon - datetime(noon.year, 2, 29, 12)).total_seconds() <= 15 * HOUR
+
+    def with_leap_days(self, rule: str | None) -> tuple["WeatherSeries", list[str]]:
+        """The series with each 29 February that it leaves out mended by the key `leap_day`, and a note."""
+        days = [range(*gap) for gap in _gaps(np.isnan(self.speed)).tolist() if self._is_leap_day(*gap)]
+        if not rule or not days:
+            return self, []
+        steps, missing = np.arange(len(self.speed)), np.concatenate(days)
+        if rule == "skip":
+            steps, done = np.delete(steps, missing), "All that follows comes a day earlier"
+        else:
+            steps[missing], done = (
+                np.maximum(missing - len(days[0]), 0),
+                "28 February is repeated in its place",
+            )
+        direction = None if self.direction is None else self.direction[steps]
+        note = f"The weather leaves out 29 February. {done}, so the wind may jump at {self._moment(days[0].start)}."
+        return replace(self, speed=self.speed[steps], direction=direction), [note]
+
     def over_run(self, settings: Settings) -> RunWeather:
         """The part that drives a run. Raises InputError if the series does not cover it."""
         time, series, direction = settings.time, settings.wind.series, settings.wind.direction
@@ -73,7 +103,7 @@ class WeatherSeries:
 
         # A vane that stands still in a calm is no gap.
         missing = np.isnan(self.speed) | (np.isnan(direction) & (self.speed > 2))
-        gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
+        gaps = _gaps(missing)
         # A gap counts in full however little of it the run meets, since the bridge spans all of it.
         before, after = gaps[:, 1] <= max(first, known[0]), gaps[:, 0] > min(last, known[-1])
         notes = self._gap_notes(gaps[~before & ~after], series.max_gap)
@@ -122,6 +152,11 @@ class WeatherSeries:
         worst = np.argmax(stops - starts)
         length = (stops - starts)[worst] * self.step
         where = f"{format_duration(length)} from {self._moment(starts[worst])}"
+        if length > longest and self._is_leap_day(int(starts[worst]), int(stops[worst])):
+            raise InputError(
+                f"the series leaves out the leap day, 29 February: it has a gap of {where}. Give "
+                "`leap_day: skip` to go straight on with 1 March, or `leap_day: repeat` to repeat 28 February."
+            )
         if length > longest:
             raise InputError(
                 f"the series has a gap of {where}. Fill it, move the run, or raise max_gap "

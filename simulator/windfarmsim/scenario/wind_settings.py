@@ -18,6 +18,7 @@ from windfarmsim.parameters import (
     shapes,
     shorthand,
 )
+from windfarmsim.scenario.farm_settings import Label
 from windfarmsim.wind.models.coherence import CoherenceModel
 from windfarmsim.wind.models.spectra import Mesoscale, Spectrum, Table, Turbulence
 from windfarmsim.wind.weather.climate import Climate
@@ -45,21 +46,43 @@ class FactorBySpeed(Parameters):
         return np.interp(np.asarray(speed), self.speed, self.factor)
 
 
+class Point(Parameters):
+    """A place in a grid of weather."""
+
+    lat: float = quantity(..., "degrees", "Latitude, north.", ge=-90, le=90)
+    lon: float = quantity(..., "degrees", "Longitude, east.", ge=-180, le=360)
+
+
 class Series(Parameters):
     """Speed and direction over time, from a table or NetCDF."""
 
-    file: str = quantity(..., "-", "Relative to the scenario.")
+    file: str = quantity(..., "-", "A file, a folder or a pattern, relative to the scenario.")
     height: float | None = quantity(
-        None, "m", "Where its speeds hold. Default: `wind.height`, or else what the file says.", gt=0, le=1000
+        None,
+        "m",
+        "Of a file's levels the nearest to this is read; without any, its speeds hold here. Default: `wind.height`.",
+        gt=0,
+        le=1000,
+    )
+    point: Point | None = quantity(
+        None, "-", "Of a grid, the nearest to this is read. Default: the farm's place."
     )
     correction: FactorBySpeed | None = quantity(None, "-", "Multiplies its speeds, to take out their bias.")
     direction_offset: float = quantity(0.0, "degrees", "Added to its directions.", ge=-180, le=180)
     max_gap: Duration = quantity(
         6 * HOUR, "s", "Gaps up to this long are bridged; a longer one is an error.", ge=0
     )
+    leap_day: Literal["skip", "repeat"] | None = quantity(
+        None, "-", "If 29 February is left out: go straight on with 1 March, or repeat 28 February."
+    )
     columns: dict[str, str] | None = quantity(
         None, "-", "Headings for time, wind_speed and wind_direction, or u and v."
     )
+    units: dict[str, str] | None = quantity(
+        None, "-", "Of wind_speed, which u and v share, and wind_direction."
+    )
+    encoding: str | None = quantity(None, "-", "The code page of a text file, such as gbk.")
+    sheet: Label | None = quantity(None, "-", "The one worksheet of a workbook, or file of a zip, to read.")
     timezone: str | None = quantity(None, "-", "Of stamps that have no offset. Default: UTC.")
     day_first: bool | None = quantity(None, "-", "Whether 01/02 is 1 February.")
     stamps: Literal["start", "middle", "end"] | None = quantity(

@@ -50,7 +50,7 @@ class Plan:
 
 def plan_columns(sheet: Sheet, options: Options, known: Sequence[str]) -> Plan:
     """Take a table as long, as wide or as one turbine's. `known` are the names in the layout."""
-    turbine = _turbine_column(sheet, options)
+    turbine = turbine_column(sheet, options)
     headings = _headings(sheet, options, {turbine, *sheet.time}, known)
     if turbine is not None:
         plan = Plan(_one_each(sheet, headings, "", shared=("wind_direction",)), turbine)
@@ -76,7 +76,8 @@ def _no_column(sheet: Sheet, name: str, heading: str) -> InputError:
     return NoSeriesError(f"{sheet.source}: there is no column '{heading}' for {name}. {choices[:400]}")
 
 
-def _turbine_column(sheet: Sheet, options: Options) -> int | None:
+def turbine_column(sheet: Sheet, options: Options) -> int | None:
+    """The column that names each row's turbine, if there is one."""
     if chosen := options.columns.get("turbine"):
         if not (found := columns_named(chosen, sheet.labels)):
             raise _no_column(sheet, "turbine", chosen)

@@ -18,7 +18,22 @@ from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.reading_options import ReadingOptions
 
 MAX_FILES = 20_000
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".zip", ".xlsx", ".xlsm", ".parquet", ".pq", ".nc", ".nc4")
+SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".gz",
+    ".zip",
+    ".xlsx",
+    ".xlsm",
+    ".parquet",
+    ".pq",
+    ".nc",
+    ".nc4",
+    ".epw",
+    ".srw",
+)
 
 
 class Kind(Enum):

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from windfarmsim.formats.account import Account
 from windfarmsim.formats.records.options import check_options
 from windfarmsim.formats.records.scada.reading import measurements_account
+from windfarmsim.formats.records.weather.places import Target
+from windfarmsim.formats.records.weather.reading import read_weather
 from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 
 
@@ -38,4 +40,22 @@ def _measurements(request: Request) -> Account:
     return measurements_account(request.path, request.layout, options)
 
 
-KINDS = (FileKind("measurements", "analyse, validate --measured and calibrate", _measurements),)
+def _weather(request: Request) -> Account:
+    given = request.options
+    return read_weather(
+        request.path,
+        columns=given.columns,
+        units=given.units,
+        encoding=given.encoding,
+        sheet=given.sheet,
+        timezone=request.timezone,
+        day_first=request.day_first,
+        stamps=request.stamps,
+        target=Target(any_point=True),
+    ).account()
+
+
+KINDS = (
+    FileKind("measurements", "analyse, validate --measured and calibrate", _measurements),
+    FileKind("weather", "a scenario's wind.series", _weather),
+)

@@ -46,8 +46,7 @@ def scenario(series):
         ("ws_40,ws_120,wd_40,wd_120", "5,6,10,20", 6, 20, 120),
         ("Spd80mN,Spd80mS,Spd40mN,Spd80mNStd,Dir78mS,Dir38mS", "8,7,6,1,100,90", 8, 100, 80),
         ("T1_ws,T2_ws,T1_power,T2_power,T1_wd,T2_wd", "6,8,1,2,350,30", 7, 10, None),
-        ("ws_11,ws_12", "6,8", 7, None, None),
-        ("u10,v10,u100,v100", "1,1,0,-5", 5, 0, 100),
+        ("u_10m,v_10m,u_100m,v_100m", "1,1,0,-5", 5, 0, 100),
         ("u (km/h),v (km/h)", "18,0", 5, 270, None),
         ("height,WS,WD", "75,5,10", 5, 10, 75),
     ],
@@ -87,7 +86,7 @@ def test_long_scada_gives_the_mean(write):
     [
         ("a,b", None, "neither a wind speed"),
         ("a,b", {"u": "a"}, "both"),
-        ("ws,b", {"time": "t"}, "`columns: "),
+        ("ws,b", {"time": "t"}, "no column headed 't'"),
     ],
 )
 def test_refusals(write, header, columns, message):
@@ -133,7 +132,7 @@ def test_height_dimension(tmp_path, standard):
 
 def test_grid_points(tmp_path):
     assert any("mean over 2" in note for note in read_weather(grid(tmp_path, latitude=(48, 48.25))).notes)
-    with pytest.raises(InputError, match="Select one"):
+    with pytest.raises(InputError, match="`point: "):
         read_weather(grid(tmp_path, latitude=(40, 50)))
 
 

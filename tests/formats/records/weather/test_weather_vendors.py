@@ -50,7 +50,7 @@ def table(header, row, time="time"):
         # Turbines
         (",".join(f"ws_{number}" for number in range(1, 41)), ",".join(["7,9"] * 20), None, None),
         ("ws_101,ws_102,ws_103,ws_201", "7,9,7,9", None, None),
-        ("ws_03,ws_17", "7,9", None, None),
+        ("A03_ws,B17_ws", "7,9", None, None),
         ("Ash_ws,Elm_ws,Ash_power,Elm_power", "7,9,1,1", None, None),
         ("T20_ws,T40_ws", "7,9", None, None),
         ("ws_20,ws_40,power_20,power_40", "7,9,1,1", None, None),
@@ -79,6 +79,11 @@ def test_the_other_boom_is_named(write):
         ("WS_N_40,WS_N_80", "heights or turbines"),
         ("WS1_80,WS2_40", "heights or turbines"),
         ("ws_low,ws_high", "could each be"),
+        ("ws_11,ws_12", "could each be"),
+        ("ws_03,ws_17", "could each be"),
+        ("WS1,WS2", "could each be"),
+        ("u1_ws,u2_ws", "could each be"),
+        ("ws_500,ws_850", "heights or turbines"),
         ("Ch1_Anem_0.00m_N_Avg_m/s,Ch2_Anem_0.00m_N_Avg_m/s", "could each be"),
         ("ws_100m_raw,ws_100m_clean", "could each be"),
         ("ws_100m_p10,ws_100m_p90", "could each be"),
@@ -88,7 +93,7 @@ def test_the_other_boom_is_named(write):
 )
 def test_a_doubt_is_settled_by_columns(write, header, message):
     path = write(table(header, "6,8"))
-    with pytest.raises(InputError, match=f"{message}.*`columns`"):
+    with pytest.raises(InputError, match=f"{message}.*`columns"):
         read_weather(path)
     assert read_weather(path, columns={"wind_speed": header.split(",")[1]}).speed[0] == 8
 
@@ -185,5 +190,4 @@ def test_netcdf_with_bare_heights_and_packed(tmp_path, write):
     with zipfile.ZipFile(tmp_path / "w.zip", "w") as archive:
         archive.write(path, "w.nc")
     for packed in (tmp_path / "w.zip", write(gzip.compress(path.read_bytes()), "w.nc.gz")):
-        with pytest.raises(InputError, match="Unpack it"):
-            read_weather(packed)
+        assert_allclose(read_weather(packed).speed, [8] * 3)

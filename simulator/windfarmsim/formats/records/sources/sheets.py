@@ -9,6 +9,7 @@ import pyarrow as pa
 from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.sources.netcdf import is_netcdf, netcdf_sheet
 from windfarmsim.formats.records.sources.stamped_header import StampedHeader
+from windfarmsim.formats.records.sources.weather_formats.recognition import weather_sheet
 from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, chosen_tables
 from windfarmsim.formats.tables.delimited.blocks import text_sheet
 from windfarmsim.formats.tables.long_table import NoSeriesError, Sheet
@@ -46,7 +47,7 @@ def _sheet(table: Stored, time_heading: str | None, encoding: str | None) -> She
         )
     if kind is Kind.PARQUET:
         return parquet_sheet(table, partial(_parquet_time, table.source, time_heading))
-    return text_sheet(table, StampedHeader(time_heading), encoding)
+    return weather_sheet(table, encoding) or text_sheet(table, StampedHeader(time_heading), encoding)
 
 
 def _parquet_time(source: str, time_heading: str | None, schema: pa.Schema) -> tuple[int, ...]:
@@ -73,7 +74,8 @@ def _worksheets(book: Stored, rule: StampedHeader, options: ReadingOptions) -> I
         width = max(line.count(SEPARATOR) for line in heads[title]) + 1
         text = "\n".join(read_sheets(raw, book.source, _EXCEL_ROWS, width, title)[title])
         name = f"{book.name} {title}" if len(heads) > 1 else book.name
-        return text_sheet(Stored.of(text.encode(), f"{book.source}, sheet '{title}'", name), rule)
+        table = Stored.of(text.encode(), f"{book.source}, sheet '{title}'", name)
+        return weather_sheet(table) or text_sheet(table, rule)
 
     for title in options.chosen_sheets(list(heads), book.source):
         yield partial(sheet, title)

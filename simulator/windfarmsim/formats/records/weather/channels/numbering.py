@@ -5,8 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from windfarmsim.errors import InputError, listed
-from windfarmsim.formats.records.weather.channels import Channel
-from windfarmsim.formats.vocabulary.headings.layout import TURBINE_WORDS
+from windfarmsim.formats.records.weather.channels.channel import Channel
+from windfarmsim.formats.records.weather.channels.turbines import TURBINE_PREFIX
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.vocabulary.headings.weather import STANDARD_PRESSURES
 from windfarmsim.formats.vocabulary.sensors import INSTRUMENT
 from windfarmsim.formats.vocabulary.spelling import simplify
 
@@ -16,8 +18,7 @@ _NUMBERED = re.compile(
     re.IGNORECASE,
 )
 _SECOND = re.compile(r"(?P<before>\D*\d+[^\d.]+)(?P<number>\d+(?:\.\d+)?)\D*")
-_TURBINE = re.compile(rf"t|.*(?:{'|'.join(TURBINE_WORDS)}|wec|turb|unit)(?:no|nr)?")
-_LOWEST, _HIGHEST = 10, 300  # m, for the top of a mast
+_LOWEST, _HIGHEST = 10, 300  # m, for the top of a mast; a model's levels go on above it
 
 
 def with_bare_heights(channels: Sequence[Channel], columns: Mapping[str, str], source: str) -> list[Channel]:
@@ -27,8 +28,9 @@ def with_bare_heights(channels: Sequence[Channel], columns: Mapping[str, str], s
         return {
             each.index: match
             for each in channels
-            if each.role == role and not each.height and (match := _NUMBERED.fullmatch(each.owner))
-            if not _TURBINE.fullmatch(simplify(match["before"]))
+            if each.role == role and not (each.height or each.pressure)
+            if (match := _NUMBERED.fullmatch(each.owner))
+            and not TURBINE_PREFIX.fullmatch(simplify(match["before"]))
         }
 
     speeds, vanes = numbered("wind_speed"), numbered("wind_direction")
@@ -48,21 +50,31 @@ def with_bare_heights(channels: Sequence[Channel], columns: Mapping[str, str], s
     if heights is None and not columns.keys() & {"wind_speed", "u", "v"}:
         raise InputError(
             f"{source}: the numbers in {listed(doubtful)} "
-            "could be heights or turbines. Name one in `columns`, as in {wind_speed: HEADING}, or write "
+            f"could be heights or turbines. Name one with {option('columns', 'HEADING', of='wind_speed')}, or write "
             "heights like ws_80m and turbines like T80_ws."
         )
     if not heights:
         return list(channels)
     found = {at: float(match["number"]) for at, match in speeds.items()}
     levels = {at: float(match["number"]) for at, match in vanes.items() if not match["before"]}
-    if _LOWEST <= max(levels.values(), default=0) <= _HIGHEST:
+    if any(_LOWEST <= level <= _HIGHEST for level in levels.values()):
         found |= levels
-    return [replace(each, height=found.get(each.index, each.height)) for each in channels]
+    # One number alone, such as that of ws_37, may as well be a turbine's.
+    presumed = len({found[at] for at in speeds}) == 1 and any(found[at] % 10 for at in speeds)
+    return [
+        replace(each, height=found[each.index], presumed=presumed) if each.index in found else each
+        for each in channels
+    ]
 
 
 def _are_heights(names: Collection[re.Match[str]]) -> bool | None:
     """True for a few mostly round numbers far apart, False for those that count, and None in doubt."""
     numbers = {float(name["number"]) for name in names}
+    aloft = {each for each in numbers if each > _HIGHEST}
+    if aloft and aloft <= set(STANDARD_PRESSURES) and min(numbers) >= min(STANDARD_PRESSURES):
+        return None  # metres or hPa
+    if aloft != numbers and not any(each % 10 for each in aloft):
+        numbers -= aloft
     top, span = max(numbers), max(numbers) - min(numbers) + 1
     coded = any(name["before"] or name["number"][0] == "0" for name in names)  # such as B12 or 07
     if not _LOWEST <= top <= _HIGHEST or any({each + 1, each + 2} <= numbers for each in numbers):

@@ -1,0 +1,165 @@
+"""The formats, each known by its first rows. A new one is a class here, and a line in `FORMATS`."""
+
+import re
+from calendar import isleap
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Protocol
+
+from windfarmsim.errors import InputError
+from windfarmsim.formats.records.sources.weather_formats.rows import Facts, Row, Rows
+from windfarmsim.formats.tables.long_table import Sheet
+
+_HOURS_IN_YEAR = 8760
+
+
+class WeatherFormat(Protocol):
+    """A kind of weather file."""
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        """Whether a file with these first rows is of this kind."""
+
+    def sheet(self, file: Rows) -> Sheet:
+        """The file as a table with stamps."""
+
+
+class EnergyPlus:
+    """EPW: eight rows of header, then rows in local standard time whose hour 1 ends at 01:00."""
+
+    _DIRECTION, _SPEED = 20, 21
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return head[0].cell(0).upper() == "LOCATION" and self._periods(head) is not None
+
+    def _periods(self, rows: Sequence[Row]) -> int | None:
+        return next((at for at, row in enumerate(rows) if row.cell(0).upper() == "DATA PERIODS"), None)
+
+    def sheet(self, file: Rows) -> Sheet:
+        location, periods = file.rows[0], self._periods(file.rows) or 0
+        data, minutes = file.rows[periods + 1 :], 60 / file.within(file.rows[periods], 2, 1, 60)
+        stamps = []
+        for row in data:
+            # Hourly files give the minute as 0 or as 60.
+            ends = 60 if minutes == 60 else file.within(row, 4, 0, 60) or 60
+            start = timedelta(hours=file.within(row, 3, 1, 24) - 1, minutes=ends - minutes)
+            stamps.append(file.date(row, row.number(0), row.number(1), row.number(2)) + start)
+        # The name of the town may hold a comma, so these count from the end.
+        lat, lon, zone = (location.number(max(len(location.cells), 10) - back) for back in (4, 3, 2))
+        labels = {
+            self._SPEED: ("Wind Speed 10 m", "(m/s)"),
+            self._DIRECTION: ("Wind Direction 10 m", "(deg)"),
+        }
+        note = (
+            "EPW files do not state the height of their wind. It was taken as 10 m, that of weather stations."
+        )
+        return file.sheet(data, stamps, labels, Facts(zone, "start", lat, lon, notes=(note,)))
+
+
+class SamWindResource:
+    """SAM's .srw: rows for the site, the source, the quantities, their units and their heights, and no stamps."""
+
+    _UNSTATED_YEAR = 2001
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return self._quantities(head) is not None
+
+    def _quantities(self, rows: Sequence[Row]) -> int | None:
+        """The index of the row of quantities. That of the source, before it, may be empty."""
+        for at in range(1, min(3, len(rows) - 2)):
+            names = {cell.lower() for cell in rows[at].cells}
+            known = names <= {"temperature", "pressure", "speed", "direction"} and "speed" in names
+            if known and rows[at + 1].number(0) is None and rows[at + 2].number(0) is not None:
+                return at
+        return None
+
+    def sheet(self, file: Rows) -> Sheet:
+        site, first = file.rows[0], self._quantities(file.rows) or 0
+        (names, units, heights), data = file.rows[first : first + 3], file.rows[first + 3 :]
+        stated = site.number(4)
+        year = int(stated) if stated and 1850 <= stated <= 2130 else self._UNSTATED_YEAR
+        step = timedelta(hours=1) / self._rows_per_hour(len(data), file.source)
+        stamps = [datetime(year, 1, 1) + at * step for at in range(len(data))]
+        if isleap(year) and len(data) % _HOURS_IN_YEAR == 0:
+            stamps = [stamp + timedelta(days=stamp >= datetime(year, 2, 29)) for stamp in stamps]
+        labels = {
+            at: (f"{name} {heights.number(at) or 0:g} m", f"({units.cell(at)})")
+            for at, name in enumerate(names.cells)
+        }
+        whose = "the year in its first line" if year == stated else "as it names no year"
+        note = f"A SAM file has no stamps. Its rows were taken to start on 1 January {year}, {whose}."
+        return file.sheet(
+            data, stamps, labels, Facts(None, "start", site.number(5), site.number(6), notes=(note,))
+        )
+
+    def _rows_per_hour(self, rows: int, source: str) -> int:
+        for hours in (_HOURS_IN_YEAR, _HOURS_IN_YEAR + 24):
+            if rows and rows % hours == 0:
+                return rows // hours
+        if rows < _HOURS_IN_YEAR:
+            return 1
+        raise InputError(
+            f"{source}: a SAM file has no stamps, and its {rows:,} rows are no multiple of the hours in a year, so "
+            "their step is unknown. Complete the year, or save it as a table with a column of times."
+        )
+
+
+class Ndbc:
+    """The US National Data Buoy Center's tables, in UTC. Those before 2007 lack the row of units."""
+
+    _NAMES = {  # noqa: RUF012
+        **dict.fromkeys(("WSPD", "SPD"), "(m/s)"),
+        **dict.fromkeys(("WDIR", "WD", "DIR"), "(deg)"),
+    }
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        names = head[0].cells
+        dated = names[0] in ("YY", "YYYY") and names[1:4] == ("MM", "DD", "hh")
+        return dated and bool({"WSPD", "SPD"} & set(names))
+
+    def sheet(self, file: Rows) -> Sheet:
+        names = file.rows[0].cells
+        has_minutes = names[4] == "mm"
+        data, stamps = [], []
+        for row in file.rows[1:]:
+            if row.cells == names or row.cell(0) == "yr":
+                continue
+            if file.separator.isspace() and len(row.cells) != len(names):
+                raise file.error(row, f"there are {len(row.cells)} cells under {len(names)} headings.")
+            year = row.number(0) or 0
+            day = file.date(row, year + 1900 * (year < 100), row.number(1), row.number(2))
+            minutes = file.within(row, 4, 0, 59) if has_minutes else 0
+            data.append(row)
+            stamps.append(day + timedelta(hours=file.within(row, 3, 0, 23), minutes=minutes))
+        labels = {
+            at: (name, self._NAMES[name]) if name in self._NAMES else (name,)
+            for at, name in enumerate(names)
+            if at >= 4 + has_minutes
+        }
+        note = (
+            "NDBC files do not state the height of their wind, which on most buoys is about 4 m. "
+            "The station's page gives it."
+        )
+        return file.sheet(data, stamps, labels, Facts(zone=0, notes=(note,)))
+
+
+class Tmy3:
+    """NREL's TMY3: a row for the station, then rows in local standard time, each stamped at its hour's end."""
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return len(head) > 1 and head[1].cells[:2] == ("Date (MM/DD/YYYY)", "Time (HH:MM)")
+
+    def sheet(self, file: Rows) -> Sheet:
+        station, names, *data = file.rows
+        stamps = []
+        for row in data:
+            parts = Row(row.line, tuple(re.split(r"[/: ]", f"{row.cell(0)} {row.cell(1)}")))
+            day = file.date(row, parts.number(2), parts.number(0), parts.number(1))
+            stamps.append(day + timedelta(hours=file.within(parts, 3, 1, 24) - 1))
+        wind = {"Wspd (m/s)": ("Wspd 10 m", "(m/s)"), "Wdir (degrees)": ("Wdir 10 m", "(deg)")}
+        labels = {at: wind[name] for at, name in enumerate(names.cells) if name in wind}
+        note = "TMY3 files do not state the height of their wind. It was taken as 10 m, that of weather stations."
+        facts = Facts(station.number(3), "start", station.number(4), station.number(5), ("-9900",), (note,))
+        return file.sheet(data, stamps, labels, facts)
+
+
+FORMATS: tuple[WeatherFormat, ...] = (EnergyPlus(), SamWindResource(), Ndbc(), Tmy3())

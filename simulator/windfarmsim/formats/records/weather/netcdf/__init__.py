@@ -1,0 +1,1 @@
+"""Weather in NetCDF, as reanalyses and wind atlases deliver it."""

@@ -1,0 +1,152 @@
+"""From what was read to one regular series of wind, with an account of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from windfarmsim.arrays import Array
+from windfarmsim.durations import format_duration
+from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.account import Account, ColumnRead, LeftOut, Range
+from windfarmsim.formats.records.gridding import put_on_grid
+from windfarmsim.formats.records.time.row_times import POSITIONS
+from windfarmsim.formats.records.time.stamps import SECOND
+from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.records.weather.channels.channel import Channel
+from windfarmsim.formats.records.weather.channels.choice import Choice
+from windfarmsim.formats.records.weather.channels.components import FASTEST
+from windfarmsim.formats.records.weather.places import Place
+from windfarmsim.formats.records.weather.request import Reading, Request
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+
+_EPOCH = datetime(1970, 1, 1)
+_RANGES = {"wind_speed": (0.0, FASTEST, "m/s"), "wind_direction": (-360.0, 720.0, "degrees")}
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherSeries:
+    """Wind over steps of `step` seconds from `start` (UTC), with NaN in gaps.
+
+    `speed` is in m/s at `height` metres, and `direction` is where the wind comes from, in degrees. The height
+    is `height_presumed` if the file only suggests it. `places` are those of the points that were read.
+    `round_start` is where a run begins by default: at the first speed, and on its stamp if the step around
+    that stamp starts at an odd time.
+    """
+
+    start: datetime
+    step: float
+    speed: Array
+    direction: Array | None
+    height: float | None
+    height_presumed: bool
+    places: tuple[Place, ...]
+    round_start: datetime
+    notes: tuple[str, ...]
+    read: tuple[ColumnRead, ...]
+    left_out: tuple[LeftOut, ...]
+    files: tuple[Path, ...] = ()
+
+    def account(self) -> Account:
+        """What was read as what."""
+        summary = f"{len(self.speed):,} steps of {format_duration(self.step)} from {self.start} UTC"
+        ranges = [Range.of("wind_speed", "m/s", self.speed)]
+        if self.direction is not None:
+            ranges.append(Range.of("wind_direction", "degrees", self.direction))
+        summary += f", at {'; '.join(map(str, self.places))}" if self.places else ""
+        return Account(summary, self.read, self.left_out, tuple(ranges), self.notes)
+
+
+def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
+    """The readings of one series on a regular grid, as the mean over their turbines or grid points."""
+    tracks, absurd_notes = _without_absurd([track for each in readings for track in each.tracks])
+    speeds = [each for each in tracks if each.quantity == "wind_speed" and np.isfinite(each.values).any()]
+    if not speeds:
+        raise InputError(
+            f"there is no wind speed from 0 to {FASTEST:g} m/s. Check the column, and give its unit with "
+            f"{option('units', 'UNIT', of='wind_speed')}."
+        )
+    names = list(dict.fromkeys(track.owner for track in speeds))
+    grid = put_on_grid([*speeds, *(each for each in tracks if each.quantity != "wind_speed")], names, None)
+    counts = np.isfinite(grid.series["wind_speed"]).sum(axis=0)
+    total = np.nansum(grid.series["wind_speed"], axis=0, dtype=np.float64)
+    speed = np.where(counts, total / np.maximum(counts, 1), np.nan).round(5)
+
+    notes = [
+        note
+        for each in readings
+        for note in (_sentence(each.choice, request), *each.choice.notes, *each.notes)
+    ]
+    notes += absurd_notes
+    if len(names) > 1:
+        notes.append(
+            f"The weather is the mean over {len(names)} turbines or grid points: {listed(names, 3)}."
+        )
+    notes += [note for note in grid.notes if note.startswith("Records")]
+
+    axis, direction = grid.axis, grid.series.get("wind_direction")
+    first = axis.start + int(np.argmax(counts > 0)) * axis.step
+    if speeds[0].position == POSITIONS["middle"] and first % axis.step:
+        first += axis.step // 2
+    return WeatherSeries(
+        start=_datetime(axis.start),
+        step=axis.step / SECOND,
+        speed=speed,
+        direction=None if direction is None else direction.astype(np.float64).round(4) % 360,
+        height=readings[0].choice.speed.height,
+        height_presumed=readings[0].choice.speed.presumed,
+        places=tuple(dict.fromkeys(place for each in readings for place in each.places)),
+        round_start=_datetime(first),
+        notes=tuple(dict.fromkeys(notes)),
+        read=tuple(dict.fromkeys(column for each in readings for column in _columns_read(each, request))),
+        left_out=tuple(dict.fromkeys(_left_out(one) for each in readings for one in each.choice.left_out)),
+    )
+
+
+def _without_absurd(tracks: Sequence[Track]) -> tuple[list[Track], list[str]]:
+    """The tracks with gaps for values that no wind has, and notes that count them."""
+    kept, notes = [], []
+    for quantity, (low, high, unit) in _RANGES.items():
+        count = 0
+        for track in tracks:
+            if track.quantity == quantity:
+                absurd = (track.values < low) | (track.values > high)
+                count += int(absurd.sum())
+                kept.append(replace(track, values=np.where(absurd, np.nan, track.values)))
+        if count:
+            label = QUANTITIES[quantity].label.capitalize()
+            notes.append(f"{label}s outside {low:g} to {high:g} {unit}, taken as gaps: {count}.")
+    return kept, notes
+
+
+def _sentence(choice: Choice, request: Request) -> str:
+    parts = []
+    for role, channels in choice.read.items():
+        assumed = role != "wind_direction" and not request.unit(channels[0])
+        names = listed([each.name for each in channels], 3)
+        parts.append(f"{role.replace('_', ' ')} from {names}{' (m/s assumed)' if assumed else ''}")
+    return f"Weather: {', '.join(parts)}."
+
+
+def _columns_read(reading: Reading, request: Request) -> list[ColumnRead]:
+    read = [ColumnRead(name, "time") for name in reading.time]
+    for role, channels in reading.choice.read.items():
+        for each in channels:
+            unit = request.unit(each) or f"{_RANGES[each.quantity][2]} assumed"
+            read.append(ColumnRead(each.name, role, unit, each.height, each.owner if channels[1:] else ""))
+    return read
+
+
+def _left_out(channel: Channel) -> LeftOut:
+    if not channel.role:
+        return LeftOut(channel.name, "not the mean wind")
+    if channel.pressure:
+        return LeftOut(channel.name, "on a pressure level")
+    return LeftOut(channel.name, f"wind at {channel.height:g} m" if channel.height else "another wind")
+
+
+def _datetime(nanoseconds: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=int(nanoseconds) // 1000)

@@ -1,0 +1,1 @@
+"""Weather in tables: text, workbooks and Parquet."""

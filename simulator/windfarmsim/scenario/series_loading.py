@@ -1,0 +1,165 @@
+"""Reading the files of `wind.series`, and checking them against the farm."""
+
+import glob
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from windfarmsim.errors import InputError
+from windfarmsim.farm.farm import Farm
+from windfarmsim.formats.farms.builtin import CENTRES, LAYOUTS, builtin_name
+from windfarmsim.formats.records.weather.places import Place, Target
+from windfarmsim.formats.records.weather.reading import EXAMPLES, read_weather
+from windfarmsim.formats.records.weather.series import WeatherSeries as SeriesRead
+from windfarmsim.formats.remedies import in_scenario
+from windfarmsim.scenario.farm_settings import FarmSettings, InlineLayout, SiteSettings
+from windfarmsim.scenario.problems import Source
+from windfarmsim.scenario.settings import Settings
+from windfarmsim.scenario.weather_series import WeatherSeries
+from windfarmsim.scenario.wind_settings import Series
+
+_FAR = 50.0  # km; more than half the diagonal of a cell of ERA5 or MERRA-2
+_READING_KEYS = {"columns", "units", "encoding", "sheet", "timezone", "day_first", "stamps"}
+# The advice on stamps names a command's options, and a scenario has keys in their place.
+_ADVICE = {
+    r"--column (\w+)=HEADING(?: \(`columns` in Python\))?": r"`columns: {\1: HEADING}`",
+    r"Put them on one step with --step.*": "Resample them to one step.",
+    r", or average with --step.*": ", or average it.",
+    r"--day-first": "`day_first: true`",
+    r"--month-first": "`day_first: false`",
+    r"--(timezone|stamps)": r"`\1`",
+    r" \(`\w+` in Python\)": "",
+}
+
+
+@dataclass(frozen=True)
+class LoadedSeries:
+    """The `weather`, notes, and the `settings` with what its files decide.
+
+    That is their whole path, the height of the level read, and the start unless the scenario has its own.
+    """
+
+    settings: Settings
+    weather: WeatherSeries
+    notes: list[str]
+
+
+def load_series(settings: Settings, series: Series, farm: Farm, source: Source) -> LoadedSeries:
+    """Read the weather for a farm whose own files have been written into `settings`."""
+    file, sites = _located(series.file, source), _places_of_farms(settings)
+    asked = series.height or settings.wind.height
+    found = _read(file, series, asked or float(farm.hub_height.mean()), _target(series, sites), farm)
+    height, height_notes = _height(series, asked, found)
+    series = series.model_copy(update={"file": file, "height": height})
+    changes: dict[str, object] = {"wind": settings.wind.model_copy(update={"series": series})}
+    if "start" not in settings.time.model_fields_set:
+        changes["time"] = settings.time.model_copy(update={"start": found.round_start})
+    settings = settings.model_copy(update=changes)
+    weather = WeatherSeries(found.start, found.step, found.speed, found.direction, found.height)
+    weather, leap_notes = weather.with_leap_days(series.leap_day)
+    notes = [*map(_reworded, found.notes), *leap_notes, *weather.over_run(settings).notes, *height_notes]
+    return LoadedSeries(settings, weather, [*notes, *_distance_notes(found.places, sites)])
+
+
+def _located(name: str, source: Source) -> str:
+    """The name of a built-in series, or else the whole path or pattern."""
+    path = source.find(name).absolute()
+    if builtin_name(name) in EXAMPLES and not path.is_file():
+        return builtin_name(name)
+    if glob.has_magic(name) and not path.exists():  # the scenario's own folder is no pattern
+        return str(Path(glob.escape(str(source.find(".").absolute()))) / Path(name).expanduser())
+    return str(path)
+
+
+def _read(file: str, series: Series, height: float, target: Target, farm: Farm) -> SeriesRead:
+    options = series.model_dump(include=_READING_KEYS)
+    try:
+        with in_scenario("wind.series"):
+            return read_weather(file, height=height, target=target, turbines=farm.layout.names, **options)
+    except InputError as error:
+        raise InputError(_reworded(str(error))) from None
+
+
+def _reworded(text: str) -> str:
+    for pattern, advice in _ADVICE.items():
+        text = re.sub(pattern, advice, text)
+    return text
+
+
+def _height(series: Series, asked: float | None, found: SeriesRead) -> tuple[float | None, list[str]]:
+    """The value for `series.height`, and notes. A height that was `asked` for never relabels a stated level."""
+    if not found.height:
+        unknown = "The weather series is taken to hold at hub height: set wind.series.height."
+        return series.height, [] if asked else [unknown]
+    if not asked:
+        why = "suggests; wind.series.height changes that" if found.height_presumed else "says"
+        return None, [f"The weather series is taken to hold at {found.height:g} m, as its file {why}."]
+    if math.isclose(asked, found.height, abs_tol=0.05):
+        return series.height, []
+    key = "wind.series.height" if series.height else "wind.height"
+    if found.height_presumed:
+        note = (
+            f"The weather file suggests {found.height:g} m, but its speeds are taken to hold at "
+            f"{asked:g} m, as {key} says."
+        )
+        return series.height, [note]
+    note = (
+        f"The weather file's speeds are for {found.height:g} m, its nearest level to the {asked:g} m of {key}. "
+        f"wind.shear takes them from {found.height:g} m to the hubs."
+    )
+    return found.height, [note]
+
+
+def _places_of_farms(settings: Settings) -> dict[str, Place]:
+    """Where each farm stands whose degrees are known, by what a message calls it."""
+    farms: dict[str, FarmSettings] = {f"'{each.name}'": each for each in settings.farms or ()}
+    if settings.farm:
+        farms = {"the farm": settings.farm}
+    return {name: place for name, each in farms.items() if (place := _place(each))}
+
+
+def _place(farm: FarmSettings) -> Place | None:
+    if isinstance(farm, SiteSettings) and farm.position:
+        lat, lon = farm.position.lat, farm.position.lon
+        return None if lat is None or lon is None else Place(lat, lon)
+    if isinstance(farm.layout, str) and farm.layout in CENTRES:
+        return Place(*CENTRES[farm.layout])
+    layout = farm.layout if isinstance(farm.layout, InlineLayout) else LAYOUTS[farm.layout].load()
+    return None if layout.lat is None else Place.mean(np.asarray(layout.lat), np.asarray(layout.lon))
+
+
+def _target(series: Series, sites: Mapping[str, Place]) -> Target:
+    if series.point:
+        return Target(Place(series.point.lat, series.point.lon), named=True)
+    if not sites:
+        return Target()
+    lat, lon = np.array([(each.lat, each.lon) for each in sites.values()]).T
+    return Target(Place.mean(lat, lon))
+
+
+def _distance_notes(points: tuple[Place, ...], sites: Mapping[str, Place]) -> list[str]:
+    """A note if the weather is far from a farm, with the slip that would explain it."""
+    if not points or not sites:
+        return []
+    lat, lon = np.array([(each.lat, each.lon) for each in points]).T
+
+    def distance(site: Place) -> float:
+        return float(site.kilometres_to(lat, lon).min())
+
+    name, site = max(sites.items(), key=lambda each: distance(each[1]))
+    if distance(site) <= _FAR:
+        return []
+    slips = {
+        "the sign of a longitude": Place(site.lat, -site.lon),
+        "the sign of a latitude": Place(-site.lat, site.lon),
+        "the order of latitude and longitude": Place(site.lon, site.lat),
+    }
+    likely = next((slip for slip, place in slips.items() if distance(place) <= _FAR), None)
+    return [
+        f"The weather is for {Place.mean(lat, lon)}, which is {distance(site):,.0f} km from {name} at {site}. "
+        f"Check {likely or 'that it is the right file'}."
+    ]
