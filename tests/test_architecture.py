@@ -19,7 +19,7 @@ NUMERICAL = {"farm", "wind", "power", "plant", "statistics"}
 FOLDERS = {
     "wind": ["models", "synthesis", "weather"],
     "statistics": ["intervals", "ramps", "correlation", "spectra", "cleaning", "coherence", "expected"],
-    "formats": ["vocabulary", "tables", "documents", "farms", "records", "results", "exports"],
+    "formats": ["vocabulary", "tables", "documents", "farms", "climates", "records", "results", "exports"],
     "tasks": [
         "run",
         "clean",

@@ -9,6 +9,8 @@ from windfarmsim.errors import InputError
 from windfarmsim.farm.turbine import AIR_DENSITY, TurbineType, check_power_curve, estimate_rotor_diameter
 
 _LARGEST_ESTIMATE = 500  # m
+_RATING_TOLERANCE = 0.2
+_SPECIFIC_POWER = (100, 900)  # W for each m² of rotor
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,38 @@ class Datasheet:
             height = diameter
             notes += (assumed_hub_note(self.name, height),)
         return TurbineType(**vars(replace(self, rotor_diameter=diameter, hub_height=height, notes=notes)))
+
+
+def size_doubts(turbine: TurbineType) -> list[str]:
+    """A sentence for each way in which the rating, the curve and the rotor do not fit a real turbine."""
+    name, rating, diameter = turbine.name, turbine.rated_power, turbine.rotor_diameter
+    doubts, peak = [], turbine.power.max()
+    if abs(peak / rating - 1) > _RATING_TOLERANCE:
+        doubts.append(
+            f"The curve of {name} peaks at {peak:g} kW, but its rated_power is {rating:g} kW. Check both."
+        )
+    low, high = _SPECIFIC_POWER
+    if not low <= (specific := 1000 * peak / (np.pi / 4 * diameter**2)) <= high:
+        doubts.append(
+            f"{name} makes {peak:g} kW with a rotor of {diameter:g} m, or {specific:,.0f} W/m², where 200 to 600 is "
+            "usual. Check the unit of power, and that the rotor is given by its diameter."
+        )
+    return doubts
+
+
+def single_valued(speed: Array, power: Array) -> slice:
+    """The points of a curve without the foot of a step at cut-in or cut-out, where a speed is listed twice.
+
+    A curve is zero outside its points, so it steps there all the same.
+    """
+    if len(speed) != len(power):
+        raise InputError(
+            f"wind_speed and power differ in length ({len(speed)} and {len(power)}); give one value for each speed."
+        )
+    repeats = np.flatnonzero(np.diff(speed) == 0)
+    start = max((at + 1 for at in repeats if not power[: at + 1].any()), default=0)
+    stop = min((at + 1 for at in repeats if not power[at + 1 :].any()), default=len(speed))
+    return slice(start, stop) if start < stop else slice(None)
 
 
 def assumed_hub_note(name: str, height: float) -> str:

@@ -62,6 +62,13 @@ class Layout:
     def __len__(self) -> int:
         return len(self.x)
 
+    @property
+    def centre(self) -> tuple[float, float] | None:
+        """The mean latitude and longitude in degrees, if the layout's place on the Earth is known."""
+        if self.lat is None or self.lon is None:
+            return None
+        return float(self.lat.mean()), float(np.unwrap(self.lon, period=360).mean())
+
     @classmethod
     def from_metres(
         cls, x: ArrayLike, y: ArrayLike, names: Sequence[str] | None = None, coincident: bool = False
@@ -125,7 +132,7 @@ class Layout:
         for label, count in (("rows", rows), ("columns", columns)):
             if not isinstance(count, Integral) or count < 1:
                 raise InputError(f"{label} is {count}; it must be a whole number, 1 or more.")
-        _check_count(int(rows) * int(columns))
+        check_count(int(rows) * int(columns))
         for label, spacing, count in (("spacing_x", spacing_x, columns), ("spacing_y", spacing_y, rows)):
             if not (MIN_SPACING if count > 1 else 0) <= spacing <= MAX_COORDINATE:
                 raise InputError(f"{label} is {spacing:g}; give the distance in metres, such as 560.")
@@ -138,6 +145,13 @@ class Layout:
         return cls.from_metres(east * cos + north * sin, north * cos - east * sin)
 
 
+def distance_between(first: tuple[float, float], second: tuple[float, float]) -> float:
+    """Metres along the Earth between two places, each a latitude and a longitude in degrees."""
+    from pyproj import Geod
+
+    return float(Geod(ellps="WGS84").inv(first[1], first[0], second[1], second[0])[2])
+
+
 def _coordinates(first: ArrayLike, second: ArrayLike, *labels: str) -> tuple[Array, Array]:
     a, b = finite_vector(first, labels[0]), finite_vector(second, labels[1])
     if len(a) != len(b):
@@ -145,15 +159,18 @@ def _coordinates(first: ArrayLike, second: ArrayLike, *labels: str) -> tuple[Arr
             f"{labels[0]} and {labels[1]} differ in length ({len(a)} and {len(b)}); "
             "give one of each for every turbine."
         )
-    _check_count(len(a))
+    check_count(len(a))
     return a, b
 
 
-def _check_count(count: int) -> None:
+def check_count(count: int) -> None:
+    """Refuse a number of turbines that no layout can have."""
     if count == 0:
         raise InputError("the layout has no turbines; give at least one.")
     if count > MAX_TURBINES:
-        raise InputError(f"the layout has {count} turbines; the limit is {MAX_TURBINES}.")
+        raise InputError(
+            f"the layout has {count} turbines; the limit is {MAX_TURBINES}. Keep those of one farm or region."
+        )
 
 
 def _check_names(names: tuple[str, ...], count: int) -> None:
@@ -180,7 +197,7 @@ def _check_positions(x: Array, y: Array, names: tuple[str, ...], coincident: boo
         raise InputError(
             f"the positions look like degrees (or kilometres), not metres: {names[0]} is at "
             f"({x[0]:.10g}, {y[0]:.10g}) and neighbours are under {MIN_SPACING:g} m apart. "
-            "Give degrees as lat and lon, or metres as x and y."
+            "Give degrees as lat and lon, or set the layout's `crs: EPSG:4326`; or give metres as x and y."
         )
     if coincident:
         return

@@ -2,19 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from windfarmsim.errors import InputError
 from windfarmsim.parameters import Parameters, key_error, quantity, shapes, shorthand
-
-#: Text that YAML may have read as a number.
-Label = Annotated[
-    str,
-    BeforeValidator(
-        lambda value: str(value) if isinstance(value, int | float) else value,
-        json_schema_input_type=str | float,
-    ),
-]
+from windfarmsim.scenario.file_settings import FileSettings, Label
 
 
 class Grid(Parameters):
@@ -28,9 +20,12 @@ class Grid(Parameters):
     stagger: float = quantity(0.0, "1", "Shifts every other row east by this fraction of spacing_x.")
 
 
-class InlineLayout(Parameters):
-    """Positions, as one of: x and y; lat and lon; grid."""
+class InlineLayout(FileSettings):
+    """Positions, as one of: x and y; lat and lon; grid; file."""
 
+    crs: Label | None = quantity(
+        None, "-", "The coordinate system of x and y or of the file, such as EPSG:25832. It makes north true."
+    )
     x: tuple[float, ...] | None = quantity(None, "m", "East.")
     y: tuple[float, ...] | None = quantity(None, "m", "North.")
     lat: tuple[float, ...] | None = quantity(None, "degrees", "WGS 84 latitude, north.")
@@ -44,17 +39,24 @@ class InlineLayout(Parameters):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = [key for key in ("x", "y", "lat", "lon", "grid") if getattr(self, key) is not None]
-        if given not in (["x", "y"], ["lat", "lon"], ["grid"]):
-            raise InputError(f"give x and y, or lat and lon, or grid; found {', '.join(given) or 'none'}.")
+        given = [key for key in ("x", "y", "lat", "lon", "grid", "file") if getattr(self, key) is not None]
+        if given not in (["x", "y"], ["lat", "lon"], ["grid"], ["file"]):
+            raise InputError(
+                f"give x and y, or lat and lon, or grid, or file; found {', '.join(given) or 'none'}."
+            )
+        if self.crs is not None and given[0] not in ("x", "file"):
+            raise key_error("crs", f"applies to x and y, or to a file, but not to {given[0]}.")
+        self.check_file_is_given()
         return self
 
 
-class InlineTurbine(Parameters):
+class InlineTurbine(FileSettings):
     """A turbine: a built-in or a file with changes, a table, or else a generic curve for its size."""
 
     builtin: str | None = quantity(None, "-", "A built-in turbine to start from.")
-    file: str | None = quantity(None, "-", "A file to start from, relative to the scenario.")
+    curve: Label | None = quantity(
+        None, "-", "The turbine type or operating mode to read, of a file's several."
+    )
     name: Label | None = quantity(None, "-", "For reports.")
     rated_power: float | None = quantity(None, "kW", "Default: the peak of the curve.", gt=0)
     rotor_diameter: float | None = quantity(None, "m", "Estimated from a curve that has none.", gt=0)
@@ -70,6 +72,7 @@ class InlineTurbine(Parameters):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
+        self.check_file_is_given("curve")
         given = self.model_dump(exclude_none=True)
         table = [key for key in ("wind_speed", "power", "thrust_coefficient") if key in given]
         sources = [key for key in ("builtin", "file") if key in given] + table[:1]

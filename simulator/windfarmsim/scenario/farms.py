@@ -9,10 +9,13 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about, suggest
+from windfarmsim.farm.datasheet import size_doubts
 from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.layout import Layout
-from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
-from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout
+from windfarmsim.formats.farms.builtin import LAYOUTS, TURBINES, builtin_name
+from windfarmsim.formats.farms.coordinates import StatedCrs, located
+from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_layout_file
+from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.scenario.farm_settings import FarmSettings, InlineLayout, InlineTurbine
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.turbines import Resolved, find_file, resolve_turbine
@@ -36,15 +39,18 @@ def build_farm(settings: FarmSettings, source: Source) -> tuple[Farm, FarmSettin
 
     `source` points at the farm's own section.
     """
-    path, given = None, settings.layout
+    path, options, given = None, NO_OPTIONS, settings.layout
     with source.at("layout"):
-        if isinstance(given, InlineLayout):
-            layout = _described(given)
-        elif (name := builtin_name(given)) in LAYOUTS:
+        if isinstance(given, str) and (name := builtin_name(given)) in LAYOUTS:
             layout, settings = LAYOUTS[name].load(), settings.model_copy(update={"layout": name})
-        else:
+        elif isinstance(given, str):
             path = find_file(given, LAYOUTS, source)
-            layout = read_layout(path)
+            layout = _read(path, InlineLayout(file=given))
+        elif given.file is not None:
+            path, options = source.find(given.file), given.options
+            layout = _read(path, given)
+        else:
+            layout = _described(given)
 
     if isinstance(settings.turbine, tuple):
         placement = _listed(settings.turbine, layout, source)
@@ -54,7 +60,7 @@ def build_farm(settings: FarmSettings, source: Source) -> tuple[Farm, FarmSettin
         placement = _labelled(settings.turbine_types, layout, source)
     else:
         with source.at("layout"):
-            found = path and (_from_file(path, layout) or _generic(path, layout, source))
+            found = path and (_from_file(path, options, layout, source) or _generic(path, layout, source))
         if not found:
             advice = "Give a built-in name such as v80, a file, or a description."
             text = " ".join(
@@ -83,9 +89,21 @@ def _described(settings: InlineLayout) -> Layout:
     elif settings.lat is not None:
         layout = Layout.from_degrees(settings.lat, settings.lon or (), settings.names)
     else:
-        layout = Layout.from_metres(settings.x or (), settings.y or (), settings.names)
-    heights = None if settings.hub_height is None else np.array(settings.hub_height, dtype=float)
-    return replace(layout, names=settings.names or layout.names, types=settings.types, hub_height=heights)
+        x, y = np.array(settings.x), np.array(settings.y)
+        layout = located(x, y, [StatedCrs.by_key(settings.crs)], settings.names)
+    return _with_lists(layout, settings)
+
+
+def _read(path: Path, settings: InlineLayout) -> Layout:
+    layout, account = read_layout_file(path, settings.options, settings.crs)
+    return _with_lists(replace(layout, notes=account.notes), settings)
+
+
+def _with_lists(layout: Layout, settings: InlineLayout) -> Layout:
+    """`layout` with the names, types and hub heights that the scenario lists."""
+    heights = layout.hub_height if settings.hub_height is None else np.array(settings.hub_height, dtype=float)
+    types = layout.types if settings.types is None else settings.types
+    return replace(layout, names=settings.names or layout.names, types=types, hub_height=heights)
 
 
 def _inline(layout: Layout) -> InlineLayout:
@@ -109,8 +127,9 @@ def _known_sizes(layout: Layout, positions: list[int]) -> dict[str, float]:
     known = {}
     if positions and layout.hub_height is not None and np.isfinite(layout.hub_height[positions]).all():
         known["hub_height"] = float(layout.hub_height[positions[0]])
-    if layout.rotor_diameter is not None and len(set(layout.rotor_diameter[positions])) == 1:
-        known["rotor_diameter"] = float(layout.rotor_diameter[positions[0]])
+    for key, values in (("rotor_diameter", layout.rotor_diameter), ("rated_power", layout.rated_power)):
+        if values is not None and len(set(values[positions])) == 1:
+            known[key] = float(values[positions[0]])
     return known
 
 
@@ -164,16 +183,23 @@ def _by_label(resolved: dict[str, Resolved], layout: Layout) -> _Placement:
     return _Placement([resolved[label] for label in layout.types or ()], {"turbine_types": settings})
 
 
-def _from_file(path: Path, layout: Layout) -> _Placement | None:
-    """The turbines that a windIO file describes."""
+def _from_file(path: Path, options: ReadingOptions, layout: Layout, source: Source) -> _Placement | None:
+    """The turbines that a windIO or FLORIS file describes, or names as the built-ins are named."""
     resolved = {}
-    for label, sheet in read_farm_turbines(path).items():
+    for label, sheet in read_farm_turbines(path, options).items():
         with about(f"{path}: {sheet.name}"):
             turbine = Resolved.tabulated(sheet.turbine())
         if label is None:
             return _Placement([turbine] * len(layout), {"turbine": turbine.settings})
         resolved[label] = turbine
-    return _by_label(resolved, layout) if resolved else None
+    for label in dict.fromkeys(layout.types or ()):
+        if (
+            label not in resolved
+            and builtin_name(label) in TURBINES
+            and path.suffix.lower() in (".yaml", ".yml")
+        ):
+            resolved[label] = resolve_turbine(label, source, {})
+    return _by_label(resolved, layout) if layout.types and set(layout.types) <= set(resolved) else None
 
 
 def _generic(path: Path, layout: Layout, source: Source) -> _Placement | None:
@@ -217,6 +243,12 @@ def _assemble(layout: Layout, placement: _Placement) -> Farm:
             notes.append(
                 f"The layout's hub heights replace the turbine's own at {changed} of {len(layout)} positions."
             )
+    notes += [doubt for kind in types for doubt in size_doubts(kind)]
+    if (low := np.flatnonzero(heights < of_types("rotor_diameter") / 2)).size:
+        notes.append(
+            f"The hub of {layout.names[low[0]]} is {heights[low[0]]:g} m up, so its rotor would strike the ground. "
+            "Check hub_height and rotor_diameter."
+        )
     for size, unit in (("rated_power", "kW"), ("rotor_diameter", "m")):
         stated, used = getattr(layout, size), of_types(size)
         if stated is not None and (off := np.flatnonzero(np.abs(used / stated - 1) > _SIZE_TOLERANCE)).size:

@@ -11,6 +11,7 @@ from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.documents.yaml_file import read_yaml
+from windfarmsim.scenario.climates import refusing_climates, with_climate_read
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.plausibility import unit_notes
 from windfarmsim.scenario.portfolio import build_portfolio
@@ -126,10 +127,14 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     if settings.wind.series:
         from windfarmsim.scenario.series_loading import load_series  # only now, as it brings in xarray
 
-        with source.at("wind", "series"):
+        with source.at("wind", "series"), refusing_climates(source.find(settings.wind.series.file)):
             series = load_series(settings, settings.wind.series, farm, source)
         settings, weather_series = series.settings, series.weather
         notes += series.notes
+    if (climate := settings.wind.climate) and climate.file is not None:
+        with source.at("wind", "climate"):
+            wind, more = with_climate_read(settings.wind, climate, source.find(climate.file), farm)
+        settings, notes = settings.model_copy(update={"wind": wind}), notes + more
     loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series)
     if loaded.stated_height or farm.hub_height.min() == farm.hub_height.max():
         return loaded

@@ -67,14 +67,14 @@ def _places(sites: Sequence[SiteSettings], farms: Sequence[Farm]) -> tuple[Array
             metres[site.name] = (position.x, position.y)
         elif site.name in built_in:
             degrees[site.name] = built_in[site.name]
-        elif layout.lat is not None and layout.lon is not None:
-            degrees[site.name] = (layout.lat.mean(), np.unwrap(layout.lon, period=360).mean())
+        elif layout.centre:
+            degrees[site.name] = layout.centre
         else:
             metres[site.name], unplaced = (layout.x.mean(), layout.y.mean()), True
     if degrees and metres:
         raise InputError(
             f"'{next(iter(degrees))}' is placed in degrees but '{next(iter(metres))}' in metres. "
-            "Give the latter a position: {lat: ..., lon: ...}."
+            "Give the latter a position: {lat: ..., lon: ...}, or its layout a `crs`."
         )
     centres = np.array(list((degrees or metres).values()), dtype=float).T
     if degrees:

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from windfarmsim.errors import InputError
 from windfarmsim.formats.documents.yaml_file import YamlDocument
+from windfarmsim.formats.remedies import in_scenario
 
 _SHOWN = 5
 
@@ -36,14 +37,15 @@ class Source:
         keys = (*self.keys, *keys)
         line = self.document.line_of(keys) if self.document else None
         place = f"{self.path or 'scenario'}{f', line {line}' if line else ''}"
-        key = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+        key = _dotted(keys)
         return f"{place}: {key}: {text}" if key else f"{place}: {text}"
 
     @contextmanager
     def at(self, *keys: str | int) -> Iterator[None]:
-        """Pin any bad input met in the block on this key."""
+        """Pin any bad input met in the block on this key, under which any remedy is then spelt."""
         try:
-            yield
+            with in_scenario(_dotted((*self.keys, *keys))):
+                yield
         except InputError as error:
             raise InputError(self.message(keys, str(error))) from None
         except ValidationError as error:
@@ -52,6 +54,10 @@ class Source:
             if len(found) > _SHOWN:
                 lines.append(f"... and {len(found) - _SHOWN} more.")
             raise InputError("\n".join(lines)) from None
+
+
+def _dotted(keys: Sequence[str | int]) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
 
 
 def _explain(problem: ErrorDetails) -> tuple[list[str | int], str]:

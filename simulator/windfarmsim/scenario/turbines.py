@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from windfarmsim.errors import InputError, about, suggest
-from windfarmsim.farm.datasheet import Datasheet, assumed_hub_note
+from windfarmsim.farm.datasheet import Datasheet, assumed_hub_note, single_valued
 from windfarmsim.farm.turbine import TurbineType, generic_turbine
 from windfarmsim.formats.farms.builtin import TURBINES, builtin_name
-from windfarmsim.formats.farms.curves.reading import read_datasheet
+from windfarmsim.formats.farms.curves.reading import CurveRequest, read_datasheet
 from windfarmsim.scenario.farm_settings import InlineTurbine
 from windfarmsim.scenario.problems import Source
 
@@ -30,7 +32,12 @@ class Resolved(NamedTuple):
 
 
 def resolve_turbine(settings: str | InlineTurbine, source: Source, known: dict[str, float]) -> Resolved:
-    """`known` may hold a `rotor_diameter` and a `hub_height` from the layout, for a turbine that lacks them."""
+    """`known` may hold sizes from the layout, for a turbine that lacks them.
+
+    They are its `rotor_diameter`, its `hub_height`, and the `rated_power` that scales a curve in per unit.
+    """
+    known = dict(known)
+    rating = known.pop("rated_power", None)
     if isinstance(settings, str):
         if (name := builtin_name(settings)) in TURBINES:
             return Resolved(TURBINES[name].load(), name)
@@ -47,11 +54,17 @@ def resolve_turbine(settings: str | InlineTurbine, source: Source, known: dict[s
         return Resolved(replace(TURBINES[name].load(), **changes), settings)
     if settings.file is not None:
         path = source.find(settings.file)
-        sheet = read_datasheet(path, sized=bool({"rotor_diameter", "rated_power"} & {*changes, *known}))
+        sized = bool({"rotor_diameter", "rated_power"} & {*changes, *known})
+        request = CurveRequest(settings.options, settings.curve, settings.rated_power or rating, sized)
+        sheet, _ = read_datasheet(path, request)
         with about(path):
             return Resolved.tabulated(replace(sheet, **changes).turbine(**known))
     if settings.power is not None:
-        sheet = Datasheet(**{"name": "table", **settings.model_dump(include=_TABLE), **changes})
+        table = settings.model_dump(include=_TABLE, exclude_none=True)
+        if len({len(values) for values in table.values()}) == 1:
+            kept = single_valued(np.array(settings.wind_speed), np.array(settings.power))
+            table = {key: values[kept] for key, values in table.items()}
+        sheet = Datasheet(**{"name": "table", **table, **changes})
         return Resolved(sheet.turbine(), settings)
     sizes = settings.model_dump(
         include={"rated_power", "rotor_diameter", "cut_in", "cut_out"}, exclude_none=True

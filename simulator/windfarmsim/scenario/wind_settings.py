@@ -18,7 +18,7 @@ from windfarmsim.parameters import (
     shapes,
     shorthand,
 )
-from windfarmsim.scenario.farm_settings import Label
+from windfarmsim.scenario.file_settings import FileSettings, Label
 from windfarmsim.wind.models.coherence import CoherenceModel
 from windfarmsim.wind.models.spectra import Mesoscale, Spectrum, Table, Turbulence
 from windfarmsim.wind.weather.climate import Climate
@@ -93,6 +93,18 @@ class Series(Parameters):
 SeriesOrFile = Annotated[Series, shorthand(Series, "file")]
 
 
+class ClimateSettings(Climate, FileSettings):
+    """A Weibull distribution of speed and a wind rose, given here or in a file, with weather that persists."""
+
+    def _check_distribution(self) -> None:
+        self.check_file_is_given()
+        if self.file is None:
+            super()._check_distribution()
+
+
+ClimateOrFile = Annotated[ClimateSettings, shorthand(ClimateSettings, "file")]
+
+
 class WindSettings(Parameters):
     """The wind as it would be without the farm."""
 
@@ -101,7 +113,9 @@ class WindSettings(Parameters):
         None, "degrees", "Where it comes from, clockwise from north.", ge=-360, le=720
     )
     series: SeriesOrFile | None = quantity(None, "-", "In place of `speed`: weather from a file.")
-    climate: Climate | None = quantity(None, "-", "In place of `speed`: synthetic weather.")
+    climate: ClimateOrFile | None = quantity(
+        None, "-", "In place of `speed`: synthetic weather, or its file."
+    )
     height: float | None = quantity(
         None, "m", "Where the speed holds. Default: the mean hub height.", gt=0, le=1000
     )

@@ -13,6 +13,10 @@ Kind = Annotated[
     str | None,
     typer.Option("--as", metavar="KIND", help="Try one kind of file, such as measurements. Default: all."),
 ]
+Crs = Annotated[str | None, typer.Option(help="A layout's coordinate system, such as EPSG:25832.")]
+Curve = Annotated[str | None, typer.Option(help="The turbine type or operating mode, of a file's several.")]
+RatedPower = Annotated[float | None, typer.Option(help="In kW, for a curve in per unit.")]
+Height = Annotated[float | None, typer.Option(help="In m, of a file's several heights.")]
 
 
 def inspect(
@@ -27,6 +31,10 @@ def inspect(
     day_first: measured_data.DayFirstOption = None,
     stamps: measured_data.StampsOption = None,
     step: measured_data.StepOption = None,
+    crs: Crs = None,
+    curve: Curve = None,
+    rated_power: RatedPower = None,
+    height: Height = None,
 ) -> None:
     """Show how a file would be read, and what is left out."""
     from windfarmsim.tasks.inspect.kinds import Request
@@ -34,7 +42,10 @@ def inspect(
     from windfarmsim.tasks.inspect.wording import left_out_rows, range_rows, read_rows
 
     options = measured_data.reading_options(column, unit, encoding, sheet)
-    found = inspect_file(Request(file, options, layout, timezone, day_first, stamps, step), kind)
+    found = inspect_file(
+        Request(file, options, layout, timezone, day_first, stamps, step, crs, curve, rated_power, height),
+        kind,
+    )
     for each, account in found.accounts.items():
         terminal.say(f"{file} as {each.name}, for {each.use}: {account.summary}")
         for title, rows in (("Read", read_rows), ("Left out", left_out_rows), ("Ranges", range_rows)):

@@ -74,13 +74,15 @@ class YamlDocument:
         return None
 
 
-def read_yaml(path: str | Path, includes: bool = False) -> YamlDocument:
+def read_yaml(path: str | Path, includes: bool = False, encoding: str | None = None) -> YamlDocument:
     """Read one YAML document. It can hold only plain data: no tag runs code or builds an object.
 
     With `includes`, the tag `!include` gives an `Include`; without, it is refused like any other.
     """
-    text = read_text(path, MAX_BYTES)
-    source = "\n".join(_plain_spaces(line) for line in text.content.split("\n"))
+    text = read_text(path, MAX_BYTES, encoding)
+    # JSON is YAML, except that it may be indented with tabs.
+    content = text.content.replace("\t", " ") if Path(path).suffix.lower() == ".json" else text.content
+    source = "\n".join(_plain_spaces(line) for line in content.split("\n"))
     builder = _Builder(includes)
     try:
         _check_quickly(source)

@@ -28,9 +28,9 @@ class Node:
     read: Callable[[Path], YamlDocument]
 
     @classmethod
-    def open(cls, path: Path) -> "Node":
+    def open(cls, path: Path, encoding: str | None = None) -> "Node":
         """The top of a file."""
-        read = cache(lambda file: read_yaml(file, includes=True))
+        read = cache(lambda file: read_yaml(file, includes=True, encoding=encoding))
         return cls(read(path).data, (), (path,), read)._followed()
 
     @property
@@ -86,6 +86,15 @@ class Node:
     def numbers(self) -> Array:
         """A list of finite numbers."""
         return np.array([item.number() for item in self.items()])
+
+    def array(self) -> Array:
+        """A finite number, or lists of them nested to any depth, as an array."""
+        if not isinstance(self.data, list):
+            return np.array(self.number())
+        rows = [item.array() for item in self.items()]
+        if len({row.shape for row in rows}) != 1:
+            raise self.error("should be a list of numbers, or of lists that are all equally long.")
+        return np.array(rows)
 
     def optional_number(self, key: str) -> float | None:
         """The number under `key`, if there is one."""

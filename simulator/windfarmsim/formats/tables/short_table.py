@@ -56,6 +56,8 @@ class Table:
     header: ShortHeader
     rows: tuple[Row, ...]
     notes: tuple[str, ...] = ()
+    #: The lines above the header.
+    preamble: str = ""
 
     def filled_columns(self, quantity: Quantity) -> list[int]:
         """The positions of the columns that are headed as `quantity` and not empty."""
@@ -217,7 +219,7 @@ def read_table(path: str | Path, needs: Needs, options: ReadingOptions = NO_OPTI
         notes.append(f"{Path(path).name}: line {rows.pop().line} was left out as a summary row.")
     if not rows:
         raise InputError(f"{source}, line {header.line}: there are no rows of data under the header.")
-    return Table(source, header, tuple(rows), tuple(notes))
+    return Table(source, header, tuple(rows), tuple(notes), "\n".join(lines[: header.start]))
 
 
 def _unpacked(path: str | Path, options: ReadingOptions) -> tuple[str, bytes, ReadingOptions]:

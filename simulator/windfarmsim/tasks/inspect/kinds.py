@@ -2,8 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from windfarmsim.formats.account import Account
+from windfarmsim.formats.climates.reading import read_climate
+from windfarmsim.formats.farms.curves.reading import CurveRequest, curve_account
+from windfarmsim.formats.farms.layouts.reading import read_layout_file
 from windfarmsim.formats.records.options import check_options
 from windfarmsim.formats.records.scada.reading import measurements_account
 from windfarmsim.formats.records.weather.places import Target
@@ -22,6 +26,10 @@ class Request:
     day_first: bool | None = None
     stamps: str | None = None
     step: str | None = None
+    crs: str | None = None
+    curve: str | None = None
+    rated_power: float | None = None
+    height: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,25 @@ def _weather(request: Request) -> Account:
     ).account()
 
 
+def _layout(request: Request) -> Account:
+    return read_layout_file(Path(request.path), request.options, request.crs)[1]
+
+
+def _curve(request: Request) -> Account:
+    rating = request.rated_power
+    return curve_account(
+        Path(request.path), CurveRequest(request.options, request.curve, rating, bool(rating))
+    )
+
+
+def _climate(request: Request) -> Account:
+    return read_climate(Path(request.path), request.options, request.height)[1]
+
+
 KINDS = (
     FileKind("measurements", "analyse, validate --measured and calibrate", _measurements),
     FileKind("weather", "a scenario's wind.series", _weather),
+    FileKind("layout", "farm.layout", _layout),
+    FileKind("curve", "farm.turbine", _curve),
+    FileKind("climate", "wind.climate", _climate),
 )

@@ -21,28 +21,36 @@ _MARGIN = 12  # steps before and after the run
 _SHORTEST_PERIOD = 8 * HOUR  # the mesoscale spectrum supplies what is faster
 _FACTORS_A_DECADE = 20  # of frequency, for the coherence between farms
 
-_Scale = Annotated[float, Field(ge=1, le=30)]
-_Shape = Annotated[float, Field(ge=1, le=10)]
+MAX_SECTORS = 360
+SCALE_RANGE, SHAPE_RANGE = (1, 30), (1, 10)
+
+_Scale = Annotated[float, Field(ge=SCALE_RANGE[0], le=SCALE_RANGE[1])]
+_Shape = Annotated[float, Field(ge=SHAPE_RANGE[0], le=SHAPE_RANGE[1])]
+# A sector that never occurs may have 0.
+_Scales = tuple[Annotated[float, Field(ge=0, le=SCALE_RANGE[1])], ...]
+_Shapes = tuple[Annotated[float, Field(ge=0, le=SHAPE_RANGE[1])], ...]
 _EACH = shapes("a number, or a list with one for each sector")
 
 
 class Climate(Parameters):
     """A Weibull distribution of speed and a wind rose, with weather that persists."""
 
-    scale: (
-        Annotated[Annotated[_Scale, Tag("<scalar>")] | Annotated[tuple[_Scale, ...], Tag("<list>")], _EACH]
-        | None
-    ) = quantity(None, "m/s", "Weibull A: one value, or one for each sector.")
+    scale: Annotated[Annotated[_Scale, Tag("<scalar>")] | Annotated[_Scales, Tag("<list>")], _EACH] | None = (
+        quantity(None, "m/s", "Weibull A: one value, or one for each sector.")
+    )
     mean_speed: float | None = quantity(None, "m/s", "Instead of `scale`.", ge=1, le=25)
-    shape: Annotated[
-        Annotated[_Shape, Tag("<scalar>")] | Annotated[tuple[_Shape, ...], Tag("<list>")], _EACH
-    ] = quantity(2.0, "1", "Weibull k: one value, or one for each sector.")
+    shape: Annotated[Annotated[_Shape, Tag("<scalar>")] | Annotated[_Shapes, Tag("<list>")], _EACH] = (
+        quantity(2.0, "1", "Weibull k: one value, or one for each sector.")
+    )
     rose: tuple[NonNegativeFloat, ...] = quantity(
         (1.0,),
         "any",
         "How often the wind comes from each equal sector, clockwise from one centred on north.",
         min_length=1,
-        max_length=360,
+        max_length=MAX_SECTORS,
+    )
+    direction_offset: float | None = quantity(
+        None, "degrees", "Turns the rose clockwise. Default: 0.", ge=-180, le=180
     )
     persistence: Duration = quantity(
         DAY, "s", "Time in which the speed's correlation falls to 1/e.", ge=3 * HOUR, le=30 * DAY
@@ -53,14 +61,25 @@ class Climate(Parameters):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
+        self._check_distribution()
+        return self
+
+    def _check_distribution(self) -> None:
         if (self.scale is None) == (self.mean_speed is None):
             raise InputError("give either scale (Weibull A) or mean_speed.")
         if not sum(self.rose):
             raise key_error("rose", "is zero in every sector.")
         for key in ("scale", "shape"):
-            if isinstance(values := getattr(self, key), tuple) and len(values) != len(self.rose):
+            if not isinstance(values := getattr(self, key), tuple):
+                continue
+            if len(values) != len(self.rose):
                 raise key_error(key, f"has {len(values)} values, but the rose has {len(self.rose)} sectors.")
-        return self
+            for sector, (value, frequency) in enumerate(zip(values, self.rose, strict=True), start=1):
+                if frequency and value < 1:
+                    raise key_error(
+                        key,
+                        f"is {value:g} in sector {sector}, but must be at least 1 where the rose is not 0.",
+                    )
 
     def draw(self, seed: Seed, duration: float, coherence: Callable[[float], Array]) -> Weather:
         """Weather for `duration` seconds. `coherence` gives the matrix between farms at a frequency in Hz."""
@@ -90,16 +109,19 @@ class Climate(Parameters):
         else:
             scale = _between_sectors(self.scale or 0, sectors, position)
         speed = scale * (-special.log_ndtr(-normal)) ** (1 / shape)
-        return speed, position * 360 / sectors % 360
+        return speed, (position * 360 / sectors + (self.direction_offset or 0)) % 360
 
 
 def _between_sectors(values: float | tuple[float, ...], sectors: int, position: Array) -> Array:
     """One value, or one for each sector, at each `position` in sectors from north. Each sector keeps its mean.
 
     Steps from one sector's value to the next would be ramps that no weather has. Straight lines mix an eighth
-    of each neighbour into a sector's mean, so that is taken out first.
+    of each neighbour into a sector's mean, so that is taken out first. A sector that never occurs may have no
+    value, and takes one from those on either side.
     """
     given = np.broadcast_to(values, sectors)
+    known = np.flatnonzero(given >= 1)
+    given = np.interp(np.arange(sectors), known, given[known], period=sectors)
     mixing = 0.75 + 0.25 * np.cos(2 * np.pi * fft.rfftfreq(sectors))
     nodes = np.maximum(fft.irfft(fft.rfft(given) / mixing, sectors), 0.7 * given.min())
     return np.interp(position, np.arange(sectors), nodes, period=sectors)

@@ -36,7 +36,7 @@ def test_the_first_of_several_layouts_is_taken(write, form):
     ("crs", "x", "y", "north"),
     [
         ("EPSG:4326", 5, [59.995, 60.005], 1114.1),
-        ("EPSG:32632", 500_000, [6_150_000, 6_151_000], 1000),
+        ("EPSG:32632", 500_000, [6_150_000, 6_151_000], 1000.4),  # UTM shrinks its meridian by 0.9996
         ("EPSG:2263", 1e6, [200_000, 201_000], 304.8),  # US feet
         ("EPSG:3857", 0, [8_399_000, 8_401_000], 1000.8),  # stretched twofold at 60° north
     ],

@@ -20,9 +20,9 @@ _SPEEDS = 30
 _LARGEST = 50_000  # kW
 
 
-def read_pow(path: Path) -> Datasheet:
+def read_pow(path: Path, encoding: str | None = None) -> Datasheet:
     """Read a curve from its cut-in to its cut-out. The format has no thrust and no hub height."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, encoding)
     numbered = enumerate((line.strip() for line in text.content.split("\n")), start=1)
     lines = [(number, line.strip('"“” \t')) for number, line in numbered if line]
 

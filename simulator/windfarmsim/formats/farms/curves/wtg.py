@@ -2,26 +2,25 @@
 
 import math
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from windfarmsim.errors import InputError, about
 from windfarmsim.farm.datasheet import Datasheet
 from windfarmsim.farm.turbine import AIR_DENSITY, MAX_LENGTH
+from windfarmsim.formats.documents.xml_file import parse_xml
 from windfarmsim.formats.tables.cells.numbers import lone_number
 from windfarmsim.formats.text import MEGABYTE, read_text
 
 MAX_BYTES = 5 * MEGABYTE
 
 
-def read_wtg(path: Path) -> Datasheet:
+def read_wtg(path: Path, encoding: str | None = None) -> Datasheet:
     """Read the performance table nearest to standard air density, or the first of several as near."""
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES, encoding)
     with about(path):
-        root = _parse(text.content)
+        root = parse_xml(text.content)
         tables = root.findall(".//{*}PerformanceTable")
         if not tables:
             raise InputError("there is no PerformanceTable, so this is not a WAsP turbine file.")
@@ -55,15 +54,6 @@ def read_wtg(path: Path) -> Datasheet:
         if limits is None:
             return sheet
         return sheet.between(_number(limits, "LowSpeedCutIn", 500), _number(limits, "HighSpeedCutOut", 500))
-
-
-def _parse(content: str) -> Element:
-    try:
-        return fromstring(content.strip())
-    except DefusedXmlException:
-        raise InputError("the XML declares entities, which are not accepted; remove its DOCTYPE.") from None
-    except ParseError as error:
-        raise InputError(f"this is not valid XML ({error}). Export the file again.") from None
 
 
 def _number(element: Element, attribute: str, largest: float) -> float | None:

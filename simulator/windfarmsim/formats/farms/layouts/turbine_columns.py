@@ -3,77 +3,188 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.errors import InputError
+from windfarmsim.errors import InputError, listed
 from windfarmsim.farm.layout import Layout
+from windfarmsim.formats.account import Account, ColumnRead, LeftOut
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.short_table import Column, Table
-from windfarmsim.formats.vocabulary.headings.layout import HUB_HEIGHT, NAME, RATED_POWER, ROTOR_DIAMETER, TYPE
+from windfarmsim.formats.vocabulary.headings.layout import (
+    HINTS,
+    HUB_HEIGHT,
+    NAME,
+    RATED_POWER,
+    RETIRED,
+    ROTOR_DIAMETER,
+    TYPE,
+)
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import simplify
 from windfarmsim.formats.vocabulary.units import KILOWATTS
 
 _SMALLEST = 0.001  # m, or any unit of power
-_GAPS = {"", "na", "nan", "none", "null", "tbd", "tbc", "unknown"}
+_GAPS = {"", "na", "nan", "none", "null", "tbd", "tbc", "unknown", "9999"}  # the US register writes -9999
 _TURBINE_KILOWATTS = (100, 30_000)
 _SPECIFIC_POWER = (0.03, 3.0)  # kW for each m² of rotor; most turbines have 0.2 to 0.6
 _LARGEST_FARM = 1_500_000  # kW
 _REGION = 20_000  # m; the rows of a layout wider than this may be whole farms
 
 
-def read_names(table: Table, file_name: str) -> tuple[list[str] | None, list[str]]:
-    """The turbines' names, if the table has any, and a note if several columns could have given them."""
+class Names(NamedTuple):
+    """The turbines' `names` and the `column` that has them, both None if no column will do."""
+
+    names: list[str] | None
+    column: int | None
+    notes: list[str]
+
+
+def without_retired(table: Table, file_name: str) -> Table:
+    """`table` without the rows that have a date of decommissioning, unless all have one."""
+    for column in table.filled_columns(RETIRED)[:1]:
+        standing = tuple(row for row in table.rows if simplify(row.cells[column]) in (*_GAPS, "nat"))
+        if 0 < len(standing) < len(table.rows):
+            note = (
+                f"{file_name}: {len(table.rows) - len(standing)} of {len(table.rows)} turbines were left out as "
+                f"decommissioned. To keep them, remove the column '{table.header.headings[column]}'."
+            )
+            return replace(table, rows=standing, notes=(*table.notes, note))
+    return table
+
+
+def read_names(table: Table, file_name: str) -> Names:
+    """The names, with a note if several columns could have given them."""
     headings, columns = table.header.headings, _by_preference(table, NAME)
     if not columns:
-        return None, []
+        return Names(None, None, [])
     distinct = (column for column in columns if len(set(table.text(column)) - {""}) == len(table.rows))
     column = next(distinct, columns[0])
-    seen: dict[str, int] = {}
+    try:
+        _check_names(table, column)
+    except InputError as error:
+        # Points and registers are rarely the user's own to correct.
+        if _is_sure(table, NAME, column) and (
+            table.header.separator or NAME.key in table.header.options.columns
+        ):
+            raise
+        return Names(None, None, [f"The turbines were numbered, as their names will not do. {error}"])
+    notes = [f"{file_name}: the turbines' names were taken from column '{headings[column]}'."]
+    return Names(table.text(column), column, notes if len(columns) > 1 else [])
+
+
+def _check_names(table: Table, column: int) -> None:
+    heading, seen = table.header.headings[column], dict[str, int]()
     for row, name in zip(table.rows, _labels(table, column), strict=True):
         if not name:
-            raise table.error(row.line, f"column '{headings[column]}' is empty; name every turbine, or none.")
+            raise table.error(row.line, f"column '{heading}' is empty; name every turbine, or none.")
         if seen.setdefault(name, row.line) != row.line:
             raise table.error(
                 row.line,
-                f"the name '{name[:40]}' in column '{headings[column]}' is used on line {seen[name]} too; "
-                "give each turbine its own.",
+                f"the name '{name[:40]}' in column '{heading}' is used on line {seen[name]} too; "
+                f"give each turbine its own, or name another column with {option('columns', 'HEADING', of='name')}.",
             )
-    notes = [f"{file_name}: the turbines' names were taken from column '{headings[column]}'."]
-    return table.text(column), notes if len(columns) > 1 else []
 
 
-def with_turbine_columns(
+def read_turbine_columns(
     layout: Layout, table: Table, position: Sequence[Quantity], file_name: str
-) -> Layout:
-    """`layout` with the types and sizes in `table`, whose `position` columns help to settle decimal marks.
+) -> tuple[Layout, Account]:
+    """`layout` with the names, types and sizes in `table`, whose `position` columns help to settle decimal marks.
 
     A scenario that names its turbine needs no diameters or ratings, so a fault in those only earns a note.
     """
-    fields: dict[str, Any] = {}
-    notes = list(layout.notes)
-    labels = (_labels(table, column) for column in _by_preference(table, TYPE))
-    fields["types"] = next((each for each in labels if each != layout.names), None)
-    if table.filled_columns(HUB_HEIGHT):
-        fields["hub_height"] = _hub_heights(table, position)
-    for field, quantity in (("rotor_diameter", ROTOR_DIAMETER), ("rated_power", RATED_POWER)):
-        if not table.filled_columns(quantity):
+    names, name_column, name_notes = read_names(table, file_name)
+    fields: dict[str, Any] = {"names": tuple(names or layout.names)}
+    notes, faulty = [*name_notes, *layout.notes], []
+    used = {} if name_column is None else {NAME: name_column}
+    for column in _by_preference(table, TYPE):
+        if TYPE not in used and _labels(table, column) != fields["names"]:
+            fields["types"], used[TYPE] = _labels(table, column), column
+    for quantity in (HUB_HEIGHT, ROTOR_DIAMETER, RATED_POWER):
+        if not (columns := _by_preference(table, quantity)):
             continue
+        own = _without_rivals(table, quantity, columns)
         try:
-            column = _sizes(table, quantity, position)
-            fields[field] = column.values
-            if quantity is RATED_POWER and not column.unit_stated:
-                unit = _power_unit(column.values, fields.get("rotor_diameter"), layout, table)
-                fields[field] = column.values * KILOWATTS[unit.lower()]
-                notes.append(
-                    f"{file_name} gives no unit for rated power; it was read as {unit}, which alone fits."
-                )
+            if quantity is HUB_HEIGHT:
+                fields["hub_height"] = _hub_heights(own, position)
+            elif quantity is ROTOR_DIAMETER:
+                fields["rotor_diameter"] = _sizes(own, quantity, position).values
+            else:
+                ratings, diameter = _sizes(own, quantity, position), fields.get("rotor_diameter")
+                fields["rated_power"], more = _kilowatts(ratings, diameter, layout, own, file_name)
+                notes += more
+            used[quantity] = columns[0]
         except InputError as error:
-            fields[field] = None
+            insisted = quantity.key in {*table.header.options.columns, *table.header.options.units}
+            if insisted or (quantity is HUB_HEIGHT and _is_sure(table, quantity, columns[0])):
+                raise
+            faulty += columns
             notes.append(f"The {quantity.label} column was left out. {error}")
-    return replace(layout, **fields, notes=tuple(notes))
+    used |= {quantity: table.filled_columns(quantity)[0] for quantity in position}
+    notes += _likely_left_out(table, used, faulty + _by_preference(table, NAME), file_name)
+    return replace(layout, **fields, notes=tuple(notes)), _account(table, used, faulty)
+
+
+def _account(table: Table, used: dict[Quantity, int], faulty: list[int]) -> Account:
+    read: list[ColumnRead] = []
+    for quantity, column in used.items():
+        rows = tuple(row for row in table.rows if simplify(row.cells[column]) not in _GAPS)
+        read += _alone(replace(table, rows=rows), column).account(quantity)[0]
+    left_out = (
+        LeftOut(heading, "cannot be read" if column in faulty else "not needed")
+        for column, heading in enumerate(table.header.headings)
+        if column not in used.values()
+    )
+    return Account("a table", tuple(read), tuple(left_out))
+
+
+def _likely_left_out(
+    table: Table, used: dict[Quantity, int], explained: list[int], file_name: str
+) -> list[str]:
+    """A note for each quantity that an unread column seems to hold, or to hold with other values."""
+    headings, notes = table.header.headings, []
+    unread = [
+        at for at in range(len(headings)) if at not in (*used.values(), *explained) and any(table.text(at))
+    ]
+    for quantity, hint in HINTS.items():
+        if quantity.key in table.header.options.columns:
+            continue
+        if quantity in used:
+            rivals = (at for at in unread if quantity.unit_in(headings[at]) is not None)
+            likely = [headings[at] for at in rivals if table.text(at) != table.text(used[quantity])]
+        else:
+            likely = [headings[at] for at in unread if re.search(hint, simplify(headings[at]))]
+        if likely:
+            remedy = option("columns", likely[0], of=quantity.key)
+            notes.append(
+                f"{file_name}: {listed(likely)} was left out. To read it as {quantity.label}, set {remedy}."
+            )
+    return notes
+
+
+def _is_sure(table: Table, quantity: Quantity, column: int) -> bool:
+    """Whether a column has one of the quantity's own headings or the user's, and not just a register's."""
+    return column in table.header.columns(replace(quantity, fallbacks=()))
+
+
+def _without_rivals(table: Table, quantity: Quantity, columns: list[int]) -> Table:
+    """`table` without the headings of the later `columns`, save those that contradict the first as its equals."""
+    first, *others = columns
+    dropped = [
+        at for at in others if not _is_sure(table, quantity, at) or table.text(at) == table.text(first)
+    ]
+    return _without_headings(table, dropped)
+
+
+def _alone(table: Table, column: int) -> Table:
+    return _without_headings(table, [at for at in range(len(table.header.headings)) if at != column])
+
+
+def _without_headings(table: Table, columns: list[int]) -> Table:
+    headings = tuple("" if at in columns else each for at, each in enumerate(table.header.headings))
+    return replace(table, header=replace(table.header, headings=headings))
 
 
 def _labels(table: Table, column: int) -> tuple[str, ...]:
@@ -84,11 +195,18 @@ def _labels(table: Table, column: int) -> tuple[str, ...]:
 
 
 def _by_preference(table: Table, quantity: Quantity) -> list[int]:
-    return [
-        column
-        for heading in quantity.headings
-        for column in table.filled_columns(replace(quantity, headings=(heading,)))
-    ]
+    """The filled columns that are headed as `quantity`, in the order of its headings."""
+
+    def rank(column: int) -> int:
+        heading = table.header.headings[column]
+        known = (
+            replace(quantity, headings=(each,), fallbacks=())
+            for each in quantity.headings + quantity.fallbacks
+        )
+        return next((at for at, each in enumerate(known) if each.unit_in(heading) is not None), 0)
+
+    columns = table.filled_columns(quantity) or table.filled_columns(replace(quantity, headings=()))
+    return sorted(columns, key=rank)
 
 
 def _sizes(table: Table, quantity: Quantity, position: Sequence[Quantity]) -> Column:
@@ -110,8 +228,11 @@ def _hub_heights(table: Table, position: Sequence[Quantity]) -> Array | None:
     return heights
 
 
-def _power_unit(values: Array, diameter: Array | None, layout: Layout, table: Table) -> str:
-    """The one unit in which `values` are believable ratings."""
+def _kilowatts(
+    ratings: Column, diameter: Array | None, layout: Layout, table: Table, file_name: str
+) -> tuple[Array, list[str]]:
+    """The ratings in their stated unit, or else, with a note, in the one unit in which they are believable."""
+    values = ratings.values
 
     def fits(kilowatts: Array, may_be_farms: bool) -> bool:
         if diameter is not None:
@@ -121,6 +242,8 @@ def _power_unit(values: Array, diameter: Array | None, layout: Layout, table: Ta
             high = _LARGEST_FARM if may_be_farms else high
         return bool(low <= measure.min() and measure.max() <= high)
 
+    if ratings.unit_stated:
+        return values, []
     wide = max(np.ptp(layout.x), np.ptp(layout.y)) > _REGION
     units = [
         unit for unit in ("kW", "MW", "W") if fits(values * KILOWATTS[unit.lower()], wide and unit == "MW")
@@ -129,6 +252,7 @@ def _power_unit(values: Array, diameter: Array | None, layout: Layout, table: Ta
         raise table.error(
             table.header.line,
             f"rated power has no unit, and its values (up to {values.max():g}) do not settle it; "
-            "add [kW] or [MW] to the heading.",
+            f"add [kW] or [MW] to the heading, or set {option('units', 'kW', of=RATED_POWER.key)}.",
         )
-    return units[0]
+    note = f"{file_name} gives no unit for rated power; it was read as {units[0]}, which alone fits."
+    return values * KILOWATTS[units[0].lower()], [note]

@@ -1,46 +1,122 @@
 """Farms from windIO's wind_farm and wind_energy_system files."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from windfarmsim.arrays import Array
-from windfarmsim.errors import about
+from windfarmsim.errors import InputError, about, listed, suggest
 from windfarmsim.farm.datasheet import Datasheet
 from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.documents.yaml_tree import Node
+from windfarmsim.formats.farms.coordinates import StatedCrs, located
 from windfarmsim.formats.farms.windio.turbine import windio_datasheet
-
-_MAX_DISTORTION = 0.01  # of distances on a map grid; UTM stays under 0.001
+from windfarmsim.formats.remedies import option
 
 
 def is_windio_farm(top: Node) -> bool:
-    """Whether a file describes a farm, alone or in a wind energy system."""
-    return "wind_farm" in top or "layouts" in top
+    """Whether a file describes a farm or a list of them, alone or in a wind energy system."""
+    first = top[0] if isinstance(top.data, list) and 0 in top else top
+    return "wind_farm" in top or "layouts" in first
 
 
-def read_windio_layout(path: Path, coincident: bool = False) -> Layout:
-    """Read the positions, names and type labels of a file's first layout."""
-    _, chosen, notes = _first_layout(Node.open(path))
+def windio_layout(top: Node, name: str | None, crs: StatedCrs | None, coincident: bool) -> Layout:
+    """The positions, names and type labels of the first layout of every farm, or of the farm called `name`."""
+    farms = _farms(top, name)
+    layouts = {label: _layout(farm, crs, coincident) for label, farm in farms.items()}
+    if len(layouts) == 1:
+        return next(iter(layouts.values()))
+    one_farm = f"To take one, set {option('sheet', next(iter(farms)))}."
+    try:
+        layout = _joined(layouts, coincident)
+    except InputError as error:
+        raise top.error(f"its farms do not make one layout: {error} {one_farm}") from None
+    note = f"{top.files[0].name} has {len(farms)} farms, {listed(list(farms))}, which were joined. {one_farm}"
+    return replace(layout, notes=(*layout.notes, note))
+
+
+def windio_datasheets(top: Node, name: str | None = None) -> dict[str | None, Datasheet]:
+    """The turbines by their labels in `windio_layout`, or under None if one kind stands everywhere."""
+    sheets = {label: _datasheets(farm) for label, farm in _farms(top, name).items()}
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
+    joined: dict[str | None, Datasheet] = {}
+    for label, farm in _farms(top, name).items():
+        types = _labels(_first_layout(farm)[0], "turbine_types") or (None,)
+        for own in types:
+            if sheet := sheets[label].get(own) or sheets[label].get(None):
+                joined[_joined_label(label, own)] = sheet
+    return joined
+
+
+def _farms(top: Node, name: str | None) -> dict[str, Node]:
+    """By name, or by number where names are missing or repeat: every farm, or the one called `name`."""
+    if not is_windio_farm(top):
+        raise top.error(
+            "this is not a windIO farm, which has 'wind_farm' or 'layouts', nor a FLORIS one, which has "
+            "'layout_x' under 'farm'. Give one of these, a GIS file or a table."
+        )
+    while "wind_farm" in top:
+        top = top["wind_farm"]
+    nodes = [top] if "layouts" in top else [top[entry] for entry in top.entries()]
+    if not nodes or not all("layouts" in node for node in nodes):
+        raise top.error("should hold a farm with 'layouts'.")
+    names = [node["name"].text() if "name" in node else "" for node in nodes]
+    if len(set(names) - {""}) < len(nodes):
+        names = [str(number) for number in range(1, len(nodes) + 1)]
+    farms = dict(zip(names, nodes, strict=True))
+    if name is not None and name not in farms:
+        raise top.error(f"there is no farm '{name}'. {suggest(name, names)}")
+    return farms if name is None else {name: farms[name]}
+
+
+def _first_layout(farm: Node) -> tuple[Node, list[str]]:
+    """A farm's layout, and a note if it has others."""
+    layouts = farm["layouts"]
+    if "coordinates" in layouts:
+        return layouts, []
+    entries = layouts.entries()
+    if not entries or "coordinates" not in layouts[entries[0]]:
+        raise layouts.error("should hold a layout with 'coordinates'.")
+    note = f"{layouts.files[-1].name} has {len(entries)} layouts; the first was used."
+    return layouts[entries[0]], [note] * (len(entries) > 1)
+
+
+def _layout(farm: Node, crs: StatedCrs | None, coincident: bool) -> Layout:
+    chosen, notes = _first_layout(farm)
     coordinates = chosen["coordinates"]
     x, y = coordinates["x"].numbers(), coordinates["y"].numbers()
     names, types = (_labels(chosen, key) for key in ("turbine_identifiers", "turbine_types"))
-    degrees = False
-    if "crs" in coordinates and len(x) == len(y) > 0:
-        x, y, degrees = _undistorted(x, y, coordinates["crs"], notes)
+    own = StatedCrs(coordinates["crs"].text(), "the file") if "crs" in coordinates else None
     if "z" in coordinates and len(set(coordinates["z"].numbers())) > 1:
-        notes.append(f"{path.name}: the heights z were left out; the ground is taken to be flat.")
+        notes.append(f"{farm.files[0].name}: the heights z were left out; the ground is taken to be flat.")
     with about(chosen.place):
-        build: Callable[..., Layout] = Layout.from_degrees if degrees else Layout.from_metres
-        layout = build(*((y, x) if degrees else (x, y)), names, coincident)
-        return replace(layout, types=types, notes=(*chosen.notes, *notes))
+        layout = located(x, y, [crs, own], names, coincident)
+        return replace(layout, types=types, notes=(*chosen.notes, *notes, *layout.notes))
 
 
-def windio_datasheets(top: Node) -> dict[str | None, Datasheet]:
-    """The turbines of the first layout by their labels, or under None if one kind stands everywhere."""
-    farm, chosen, _ = _first_layout(top)
+def _joined(layouts: dict[str, Layout], coincident: bool) -> Layout:
+    """All farms on one map. Their own names go in front of their turbines' names and type labels."""
+    names = [f"{label}/{name}" for label, each in layouts.items() for name in each.names]
+    types = (
+        _joined_label(label, own)
+        for label, each in layouts.items()
+        for own in each.types or [None] * len(each)
+    )
+    placed = {each.centre is not None for each in layouts.values()}
+    if len(placed) > 1:
+        raise InputError("only some state a coordinate system. Set the layout's `crs` for all.")
+    keys, build = (("lat", "lon"), Layout.from_degrees) if all(placed) else (("x", "y"), Layout.from_metres)
+    first, second = (np.concatenate([getattr(each, key) for each in layouts.values()]) for key in keys)
+    notes = dict.fromkeys(note for each in layouts.values() for note in each.notes)
+    return replace(build(first, second, names, coincident), types=tuple(types), notes=tuple(notes))
+
+
+def _joined_label(farm: str, own: str | None) -> str:
+    return farm if own is None else f"{farm}/{own}"
+
+
+def _datasheets(farm: Node) -> dict[str | None, Datasheet]:
+    chosen, _ = _first_layout(farm)
     labels = dict.fromkeys(_labels(chosen, "turbine_types") or ())
     if "turbine_types" not in farm or ("turbines" in farm and not labels):
         if len(labels) > 1 or "turbines" not in farm:
@@ -55,55 +131,5 @@ def windio_datasheets(top: Node) -> dict[str | None, Datasheet]:
     return {label: windio_datasheet(types[keys.get(label, label)]) for label in labels}
 
 
-def _first_layout(top: Node) -> tuple[Node, Node, list[str]]:
-    """The farm, its layout, and a note for each choice among several."""
-    notes = []
-
-    def first(node: Node, marker: str, kind: str) -> Node:
-        if marker in node:
-            return node
-        entries = node.entries()
-        if not entries or not any(marker in node[entry] for entry in entries[:1]):
-            raise node.error(f"should hold a {kind} with '{marker}'.")
-        if len(entries) > 1:
-            notes.append(f"{node.files[-1].name} has {len(entries)} {kind}s; the first was used.")
-        return node[entries[0]]
-
-    if not is_windio_farm(top):
-        raise top.error("this is not a windIO farm: it has neither 'wind_farm' nor 'layouts'.")
-    farm = top
-    while "wind_farm" in farm:
-        farm = farm["wind_farm"]
-    farm = first(farm, "layouts", "farm")
-    return farm, first(farm["layouts"], "coordinates", "layout"), notes
-
-
 def _labels(layout: Node, key: str) -> tuple[str, ...] | None:
     return tuple(item.text() for item in layout[key].items()) if key in layout else None
-
-
-def _undistorted(x: Array, y: Array, node: Node, notes: list[str]) -> tuple[Array, Array, bool]:
-    """Metres on a grid that keeps distances, or else longitude and latitude, and whether they are degrees."""
-    from pyproj import CRS, Proj
-    from pyproj.exceptions import ProjError
-
-    try:
-        crs = CRS.from_user_input(node.text())
-        if crs.is_geographic or not crs.is_projected:
-            return x, y, crs.is_geographic
-        projection = Proj(crs)
-        lon, lat = (np.array(values) for values in projection(x.tolist(), y.tolist(), inverse=True))
-        factors = projection.get_factors(lon[0], lat[0])
-    except ProjError:
-        raise node.error(
-            f"'{node.text()[:60]}' is not a known coordinate system; give a PROJ string or such as EPSG:32632."
-        ) from None
-    distortion = max(abs(scale - 1) for scale in (factors.meridional_scale, factors.parallel_scale))
-    if _MAX_DISTORTION < distortion < np.inf:
-        notes.append(
-            f"{node.files[-1].name}: its map grid distorts distances by {100 * distortion:.0f} %, "
-            "so the positions were projected again about the farm's centre."
-        )
-        return lon, lat, True
-    metres = crs.axis_info[0].unit_conversion_factor
-    return x * metres, y * metres, False

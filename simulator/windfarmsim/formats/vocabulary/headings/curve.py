@@ -8,6 +8,9 @@ from windfarmsim.formats.vocabulary.headings import scada
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.units import KILOWATTS, METRES_PER_SECOND
 
+#: Shares of the rated power.
+PER_UNIT = {"pu": 1.0, "perunit": 1.0, "normalized": 1.0, "normalised": 1.0, "percent": 0.01}
+
 WIND_SPEED = Quantity(
     "wind speed",
     (
@@ -45,10 +48,16 @@ POWER = Quantity(
         "powercurve",
         "leistung",
     ),
-    KILOWATTS,
-    scada.POWER.unit_advice,
+    KILOWATTS | PER_UNIT,
+    f"{scada.POWER.unit_advice}, or pu",
     # Beside wind speeds, these two are more likely the energy of each bin.
-    fallbacks=tuple(each for each in scada.POWER.headings if each not in ("generation", "production")),
+    fallbacks=(
+        *tuple(each for each in scada.POWER.headings if each not in ("generation", "production")),
+        "normalizedpower",
+        "normalisedpower",
+        "relativepower",
+        "capacityfactor",
+    ),
 )
 THRUST = Quantity(
     "thrust coefficient",

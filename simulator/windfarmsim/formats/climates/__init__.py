@@ -1,0 +1,1 @@
+"""Wind climates: how often each direction and speed occurs."""

@@ -1,0 +1,1 @@
+"""Points from the files of geographic information systems (GIS)."""
