@@ -9,6 +9,7 @@ import yaml
 
 from windfarmsim import load_scenario
 from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import recording_inputs
 
 CURVE = "3,0\n8,1300\n13,3000\n25,3000\n"
 ONE = {"x": [0], "y": [0]}
@@ -153,6 +154,7 @@ def test_inline_positions_take_a_crs():
         ("layout", "x,y\n0,0", "a.csv", {"columns": {"hub_hight": "x"}}, "hub_height"),
         ("turbine", "V: [3, 9]\nPOW: [0, 2]", "a.yaml", {"units": {"power": "kW"}}, "`units` does not apply"),
         ("turbine", "ws,power [kW]\n3,0\n9,900\n9,950\n25,2000", "a.csv", {}, "9 follows 9"),
+        ("turbine", "turbine_type,3,?,13,25\nA,0,1e6,3e6,3e6", "a.csv", {}, "give its wind speed"),
         ("turbine", "turbine_type,3,8,13\nA,0,0.45,0.3", "a.csv", {}, "power coefficients"),
     ],
 )
@@ -244,3 +246,30 @@ def test_steps_in_atlite_and_inline_curves(load):
 
 def test_a_projection_about_the_origin_gives_no_place(load):
     assert load("layout", "x,y\n0,0\n500,0", crs="+proj=merc +ellps=WGS84").farm.layout.centre is None
+
+
+def test_a_list_of_turbines_takes_reading_keys(tmp_path):
+    (tmp_path / "a.csv").write_text("ws,A,B\n3,0,0\n13,2,3\n25,2,3")
+    turbines = [
+        {"file": tmp_path / "a.csv", "columns": {"power": each}, "units": {"power": "MW"}} for each in "AB"
+    ]
+    farm = {"layout": {"x": [0, 500], "y": [0, 0]}, "turbine": turbines}
+    scenario = load_scenario({"time": TIME, "farm": farm, "wind": {"speed": 9, "direction": 0}})
+    assert scenario.farm.rated_power.tolist() == [2, 3]
+
+
+def test_the_heading_of_a_named_column_gives_the_height(load):
+    scenario = load("climate", "sector,f,A 50m,A 90m,k\n0,1,6,7,2\n180,1,6,8,2", columns={"scale": "A 90m"})
+    assert (scenario.wind_height, scenario.settings.wind.climate.scale) == (90, (7, 8))
+
+
+def test_a_mixed_status_is_noted(load):
+    assert "'In Planung'" in load("layout", "x,y,STATUS\n0,0,In Betrieb\n500,0,In Planung").notes[0]
+
+
+def test_sidecars_count_as_inputs(load, tmp_path):
+    (tmp_path / "turbine_data.csv").write_text("turbine_type,rotor_diameter,hub_height\nA,112,94;119")
+    with recording_inputs() as inputs:
+        turbine = first_turbine(load("turbine", "turbine_type,3,13,25\nA,0,3e6,3e6"))
+    assert (turbine.rotor_diameter, turbine.hub_height) == (112, 94)
+    assert tmp_path / "turbine_data.csv" in inputs

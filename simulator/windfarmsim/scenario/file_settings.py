@@ -26,6 +26,9 @@ class FileSettings(Parameters):
     encoding: Label | None = quantity(None, "-", "The file's code page, such as gbk.")
     sheet: Label | None = quantity(None, "-", "The worksheet, table, layer or farm to read, of several.")
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())  # `columns` and `units` are dicts
+
     @property
     def options(self) -> ReadingOptions:
         """For the file's reader."""

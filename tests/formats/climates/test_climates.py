@@ -70,6 +70,7 @@ def test_twelve_compass_points_are_thirty_degrees_apart(read):
 def test_sectors_that_are_empty_or_not_listed(read):
     sectors = read("direction,f,A,k\n225,0,,\n255,1,8,2\n285,3,9,2")
     assert (sectors.frequency.tolist(), sectors.offset) == ([0] * 8 + [1, 3, 0, 0], 15)
+    assert "3 of 12 sectors" in sectors.notes[0]
     climate = Climate(rose=sectors.frequency, scale=sectors.scale, shape=sectors.shape, direction_offset=15)
     direction = climate.even_sample(1000)[1]
     assert (direction.min(), direction.max()) == pytest.approx((240, 300), abs=0.5)
@@ -126,6 +127,8 @@ def test_an_included_netcdf_resource_at_one_of_its_heights(read, tmp_path):
         ("a.csv", "wd,f,ws\n0,1,7\n180,1,8", "no distribution"),
         ("a.tab", "Mast\n55 10 80\n2 1 0\n50 50\n1 500 500\n2 500", "line 6: .*3 numbers"),
         ("a.yaml", "wind_resource: {time: [0], wind_speed: [5]}", "wind.series"),
+        ("a.csv", "sector,f,A,k\n1,1,8,2\n2,1,8,2\n4,1,8,2", "sector numbers with some missing"),
+        ("a.csv", "wd,f,A,k\n0,1,8,2\n1.571,1,8,2\n3.142,1,8,2", "radians"),
         ("a.lib", "x", "generalised climate"),
     ],
 )

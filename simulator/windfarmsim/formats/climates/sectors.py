@@ -10,6 +10,7 @@ from windfarmsim.errors import InputError
 from windfarmsim.wind.weather.climate import MAX_SECTORS, SCALE_RANGE, SHAPE_RANGE
 
 _DIRECTION_TOLERANCE = 0.06  # of a sector's width, which lets 22.5 be written as 22 or 23
+_MOST_NUMBERED = 36  # sectors
 _POOR_FIT = 0.03  # of the mean speed
 _HIGHEST_FIRST_EDGE = 1.5  # m/s; a table that starts above this lacks its calms
 
@@ -63,22 +64,28 @@ def from_weibull(direction: Array, frequency: Array, scale: Array, shape: Array)
                 f"Weibull {label} is {given[wrong[0], column]:g} at {direction[wrong[0]]:g}°, but must be from "
                 f"{low} to {high}. Correct it, or give that sector a frequency of 0."
             )
-    return Sectors(table[:, 0], table[:, 1], table[:, 2], offset)
+    return Sectors(table[:, 0], table[:, 1], table[:, 2], offset, notes=_unlisted(sector, count))
 
 
-def from_histogram(direction: Array, edges: Array, frequency: Array) -> Sectors:
-    """From the `frequency` (direction, bin) of the speeds between `edges`, in m/s."""
+def from_histogram(direction: Array, edges: Array, frequency: Array, speed: Array | None = None) -> Sectors:
+    """From the `frequency` (direction, bin) of the speeds between `edges`, in m/s.
+
+    `speed` is the mean in each bin, by default its middle.
+    """
+    speed = _middles(edges) if speed is None else speed
     _check_frequencies(frequency)
+    if not frequency[:, speed > 0].any():
+        raise InputError("the wind is always calm; check the speeds and their frequencies.")
     if edges[0] < 0 or edges[-1] > 200 or np.any(np.diff(edges) <= 0):
         raise InputError("the wind speeds must rise from each bin to the next, in m/s from 0 up.")
     count, offset, sector = _sector_grid(direction)
     table = np.zeros((count, len(edges) - 1))
     np.add.at(table, sector, frequency)
-    scale, shape = np.array([fit_weibull(edges, row) if row.any() else (0, 0) for row in table]).T
+    scale, shape = np.array([fit_weibull(edges, speed, row) if row.any() else (0, 0) for row in table]).T
     sectors = Sectors(table.sum(axis=1), scale, shape, offset)
 
-    notes = []
-    mean, fitted = np.average(_middles(edges), weights=table.sum(axis=0)), sectors.mean_speed
+    notes = list(_unlisted(sector, count))
+    mean, fitted = np.average(speed, weights=table.sum(axis=0)), sectors.mean_speed
     if abs(fitted / mean - 1) > _POOR_FIT:
         notes.append(
             f"The climate's speeds average {mean:.2f} m/s, but the Weibull distributions that keep their "
@@ -96,18 +103,21 @@ def from_rose(direction: Array, speed: Array, frequency: Array) -> Sectors:
     if len(speed) == 1:
         _check_frequencies(frequency)
         count, offset, sector = _sector_grid(direction)
-        return Sectors(np.bincount(sector, frequency[:, 0], count), None, None, offset, float(speed[0]))
+        rose = np.bincount(sector, frequency[:, 0], count)
+        return Sectors(rose, None, None, offset, float(speed[0]), notes=_unlisted(sector, count))
     first, last = max(1.5 * speed[0] - 0.5 * speed[1], min(speed[0], 0)), 1.5 * speed[-1] - 0.5 * speed[-2]
-    return from_histogram(direction, np.array([first, *_middles(speed), last]), frequency)
+    return from_histogram(direction, np.array([first, *_middles(speed), last]), frequency, speed)
 
 
-def fit_weibull(edges: Array, frequency: Array) -> tuple[float, float]:
+def fit_weibull(edges: Array, speed: Array, frequency: Array) -> tuple[float, float]:
     """A (m/s) and k for a histogram, by the European Wind Atlas's method, which WAsP uses.
 
     The distribution keeps the mean cube of the speed, and the share of time above the histogram's mean.
     """
     share = frequency / frequency.sum()
-    mean, cube = share @ _middles(edges), share @ _middles(edges) ** 3
+    mean, cube = share @ speed, share @ speed**3
+    if not mean:  # nothing but calms
+        return SCALE_RANGE[0], SHAPE_RANGE[0]
     above = 1 - np.interp(mean, edges, np.append(0, np.cumsum(share)))
 
     def scale_for(shape: float) -> float:
@@ -119,6 +129,15 @@ def fit_weibull(edges: Array, frequency: Array) -> tuple[float, float]:
     low, high = SHAPE_RANGE
     shape = low if excess(low) >= 0 else high if excess(high) <= 0 else optimize.brentq(excess, low, high)
     return round(float(np.clip(scale_for(shape), *SCALE_RANGE)), 4), round(float(shape), 4)
+
+
+def _unlisted(sector: Array, count: int) -> tuple[str, ...]:
+    """A note if some of the `count` sectors have no row."""
+    if (listed := len(np.unique(sector))) == count:
+        return ()
+    return (
+        f"The climate lists {listed} of {count} sectors of {360 / count:.3g}°, so the wind never comes from the rest.",
+    )
 
 
 def _middles(edges: Array) -> Array:
@@ -139,6 +158,11 @@ def _sector_grid(direction: Array) -> tuple[int, float, Array]:
     if len(centres) == 1:
         raise InputError(
             f"there is one direction only, {centres[0]:g}°. For that, set wind.speed and wind.direction instead."
+        )
+    if centres[-1] <= _MOST_NUMBERED and gaps.min() < 2:
+        raise InputError(
+            f"the directions end at {centres[-1]:g}°, so they may be radians, or sector numbers with some missing. "
+            "Give each sector's centre in degrees."
         )
     count = round(360 / gaps[gaps < 1.5 * gaps.min()].mean())
     position = (direction - centres[0]) * count / 360

@@ -63,8 +63,13 @@ def read_climate_table(path: Path, options: ReadingOptions, height: float | None
 
 
 def _at_one_height(table: Table, wanted: float | None) -> tuple[Table, float | None]:
-    """The rows of one height, and that height if a column or the lines above the header state it."""
+    """The rows of one height, and that height if a column, a heading or the lines above the header state it."""
     if not table.filled_columns(HEIGHT):
+        headings = (
+            table.header.headings[at] for each in (SCALE, WIND_SPEED) for at in table.header.columns(each)
+        )
+        if in_heading := height_in(next(headings, "")):
+            return table, in_heading
         labelled = re.search(r"(?i)(?:height|höhe|\bat)\W{1,3}(\d[\d.]* ?(?:m|ft)\b)", table.preamble)
         if not labelled:
             return table, None
@@ -93,7 +98,8 @@ def _weibull(table: Table, path: Path) -> Sectors:
             f"Name one with {option('columns', 'HEADING', of=DIRECTION.key)}."
         )
     with about(table.source):
-        return replace(from_weibull(direction, frequency, scale, shape), notes=tuple(notes))
+        sectors = from_weibull(direction, frequency, scale, shape)
+    return replace(sectors, notes=(*notes, *sectors.notes))
 
 
 def _complete_rows(table: Table) -> Table:

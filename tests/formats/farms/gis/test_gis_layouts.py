@@ -8,6 +8,7 @@ import pytest
 
 from windfarmsim.errors import InputError
 from windfarmsim.formats.farms.layouts.reading import read_layout, read_layout_file
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.tables.reading_options import ReadingOptions
 
 ROW = [(-32090.5, 6543270.6), (-31534.1, 6543193.6)]  # 560 m due east, in EPSG:25833
@@ -37,7 +38,9 @@ def assert_row(layout):
 
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])
 def test_files_that_gdal_writes(tmp_path, suffix):
-    assert_row(read_layout(write_layer(tmp_path / f"farm{suffix}")))
+    with recording_inputs() as inputs:
+        assert_row(read_layout(write_layer(tmp_path / f"farm{suffix}")))
+    assert inputs == set(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("folder", ["", "inner/"])
@@ -103,6 +106,7 @@ def test_points_that_share_a_name_are_numbered(tmp_path):
             "<kml><Placemark><Point><coordinates>9,1,54,1</coordinates></Point></Placemark></kml>",
             "decimal",
         ),
+        ("a.geojson", '{"type": "POINT", "coordinates": [9, 54]}', "not valid GeoJSON"),
         ("a.shp", "x,y\n0,0", "no shapefile"),
     ],
 )

@@ -46,6 +46,13 @@ def library_datasheet(table: Table, path: Path, wanted: str | None) -> Datasheet
     with about(table.source):
         at = chosen_curve(names, wanted, "turbine type")
     cells = dict(zip(table.header.headings, rows[at].cells, strict=True))
+    for column, heading in enumerate(table.header.headings):
+        after_type = column > table.header.columns(_TYPE)[0]
+        if not listed and after_type and column not in curve_columns and parse_number(rows[at].cells[column]):
+            raise table.error(
+                table.header.line,
+                f"column {column + 1} is headed '{heading[:40]}'; give its wind speed, or remove it.",
+            )
     with about(f"{table.source}, line {rows[at].line}"):
         if listed:
             speed, power = (_list(cells.get(key, ""), key) for key in (_SPEEDS, _VALUES))

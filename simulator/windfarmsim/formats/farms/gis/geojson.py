@@ -13,6 +13,7 @@ from windfarmsim.formats.text import MEGABYTE, read_text
 MAX_BYTES = 20 * MEGABYTE
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point")
+_NOT_POINTS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "nothing")
 
 
 def is_geojson(path: Path, encoding: str | None) -> bool:
@@ -55,11 +56,13 @@ def _points(feature: Any) -> list[Point]:
 
 
 def _positions(geometry: Any) -> list[tuple[float, float]]:
-    kind = geometry and geometry["type"]
+    kind = geometry["type"] if geometry else "nothing"
     if kind == "GeometryCollection":
         return [position for member in geometry["geometries"] for position in _positions(member)]
-    if kind not in ("Point", "MultiPoint"):
+    if kind in _NOT_POINTS:
         return []
+    if kind not in ("Point", "MultiPoint"):
+        raise ValueError
     listed = geometry["coordinates"] if kind == "MultiPoint" else [geometry["coordinates"]]
     positions = [(float(x), float(y)) for x, y, *_ in filter(None, listed)]
     if not all(math.isfinite(x + y) for x, y in positions):

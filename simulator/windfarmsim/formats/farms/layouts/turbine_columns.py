@@ -124,7 +124,17 @@ def read_turbine_columns(
             notes.append(f"The {quantity.label} column was left out. {error}")
     used |= {quantity: table.filled_columns(quantity)[0] for quantity in position}
     notes += _likely_left_out(table, used, faulty + _by_preference(table, NAME), file_name)
+    notes += _mixed_status(table, file_name)
     return replace(layout, **fields, notes=tuple(notes)), _account(table, used, faulty)
+
+
+def _mixed_status(table: Table, file_name: str) -> list[str]:
+    """A note if the turbines differ in status, since registers also list those that are planned or shut down."""
+    return [
+        f"{file_name}: every row was read, whatever its '{heading}' ({listed(states)}). Remove any that do not run."
+        for column, heading in enumerate(table.header.headings)
+        if "status" in simplify(heading) and len(states := list(dict.fromkeys(table.text(column)))) > 1
+    ]
 
 
 def _account(table: Table, used: dict[Quantity, int], faulty: list[int]) -> Account:
