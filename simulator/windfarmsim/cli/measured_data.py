@@ -99,11 +99,15 @@ def load_for_scenario(
     scenario: "Scenario", data: list[str], layout: str | None, *reading: Any
 ) -> "xr.Dataset":
     """The measurements, on the scenario's layout unless they have one of their own or other names."""
+    from windfarmsim.formats.records.plausibility import ImplausibleError
+
     source = data[0] if len(data) == 1 else data
     if layout is None and source != "la-haute-borne":
         try:
             own = replace(scenario.farm.layout, rated_power=1000 * scenario.farm.rated_power, notes=())
             return load_measurements(source, own, *reading)
+        except ImplausibleError:
+            raise
         except InputError:  # if the layout was not the cause, the same error comes again
             pass
     return load_measurements(source, layout, *reading)

@@ -25,6 +25,11 @@ def in_scenario(section: str = "") -> AbstractContextManager[None]:
     return _at(section)
 
 
+def is_in_scenario() -> bool:
+    """Whether options are a scenario's keys, for a remedy that only the other places have."""
+    return _place.get() not in (_PYTHON, _COMMAND_LINE)
+
+
 def option(name: str, value: str | bool | None = None, *, of: str | None = None) -> str:
     """The option `name`, with a `value` if one is given. `of` is the key within `columns` or `units`.
 

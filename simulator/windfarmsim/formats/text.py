@@ -2,10 +2,19 @@
 
 import codecs
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.code_pages import (
+    WESTERN,
+    code_page_doubt,
+    evident_code_page,
+    usual_name,
+    western_code_page,
+)
 from windfarmsim.formats.inputs import note_input
 from windfarmsim.formats.remedies import option
 
@@ -27,16 +36,19 @@ _SIGNATURES = {
     b"\x89HDF": "a NetCDF or HDF5 file",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_LEGACY_ENCODINGS = ("cp1252", "latin-1")
 
 
 @dataclass(frozen=True)
 class Text:
-    """A file's content with "\\n" line ends, its `encoding`, and a note if that had to be assumed."""
+    """A file's content with "\\n" line ends, its `encoding`, and a note if that had to be assumed.
+
+    `doubt` is advice for any error about the content, if the encoding is likely to be wrong.
+    """
 
     content: str
     encoding: str
     notes: tuple[str, ...]
+    doubt: str = ""
 
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> Text:
@@ -64,18 +76,33 @@ def decode_text(raw: bytes, path: str | Path, chosen: str | None = None) -> Text
     content = without_marks(content)
     if not content.strip():
         raise InputError(f"{path}: the file is empty.")
-    if encoding in _LEGACY_ENCODINGS and not chosen:
-        note = (
-            f"{Path(path).name} was read as Western European text. If letters look wrong, save it as UTF-8."
-        )
-        return Text(content, encoding, (note,))
-    return Text(content, encoding, ())
+    if chosen or encoding.startswith("utf"):
+        return Text(content, encoding, ())
+    doubt = code_page_doubt(raw) if encoding in WESTERN else ""
+    taken = (
+        "Western European text"
+        if encoding in WESTERN
+        else f"{usual_name(encoding)}, in which its headings make sense"
+    )
+    advice = doubt or f"If letters look wrong, name its code page with {option('encoding')}."
+    return Text(content, encoding, (f"{Path(path).name} was read as {taken}. {advice}",), doubt)
 
 
 def decode_start(raw: bytes, path: str | Path, chosen: str | None = None) -> Text:
     """The text in the first bytes of a longer file, which may end within a character."""
     encoding = codec_name(chosen) if chosen else detect_encoding(raw)
-    return replace(decode_text(raw.decode(encoding, "ignore").encode(), path), encoding=encoding)
+    return decode_text(raw.decode(encoding, "ignore").encode(encoding), path, chosen)
+
+
+@contextmanager
+def advising(doubt: str) -> Iterator[None]:
+    """Add a text's `doubt` to the message of any bad input met in the block."""
+    try:
+        yield
+    except InputError as error:
+        if not doubt or doubt in str(error):
+            raise
+        raise type(error)(f"{error} {doubt}") from None
 
 
 def codec_name(encoding: str) -> str:
@@ -96,7 +123,7 @@ def without_marks(content: str) -> str:
 
 
 def detect_encoding(raw: bytes) -> str:
-    """The codec for a file's bytes: what its mark says, else UTF-16, UTF-8 or Western European, as fits."""
+    """The codec for a file's bytes: what its mark says, else UTF-16, UTF-8 or a code page, as fits."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
@@ -106,9 +133,10 @@ def detect_encoding(raw: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     # Other encodings seldom form valid UTF-8 by chance, so mostly valid UTF-8 is UTF-8 with a fault.
     foreign = re.sub(r"[\x00-\x7f]+", "", raw.decode("utf-8", "surrogateescape"))
-    if 2 * len(re.findall("[\udc80-\udcff]", foreign)) <= len(foreign):
-        return "utf-8"
-    return "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", raw) else "cp1252"  # bytes that cp1252 lacks
+    faults = len(re.findall("[\udc80-\udcff]", foreign))
+    if faults and (code_page := evident_code_page(raw)):
+        return code_page
+    return "utf-8" if 2 * faults <= len(foreign) else western_code_page(raw)
 
 
 def read_bytes(path: str | Path, max_bytes: int) -> bytes:

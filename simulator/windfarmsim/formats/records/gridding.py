@@ -20,6 +20,7 @@ from windfarmsim.formats.records.time.axis import (
     sorted_distinct,
 )
 from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.remedies import option
 
 _SENTENCES = {
     "duplicates": "Records that repeat a turbine's stamp: {duplicates}. Exact copies were dropped, and "
@@ -146,10 +147,11 @@ def _means(
         differs = repeated & (values != np.roll(values, 1)) & ~np.isnan(values)
         counts.update(duplicates=int(repeated.sum()), conflicting_duplicates=int(differs.sum()))
         if len(sorted_distinct(time[differs])) > 0.8 * (~repeated).sum():
+            whose = f" of '{tracks[0].owner}'" if tracks[0].owner else ""
             raise InputError(
-                f"nearly every stamp of '{tracks[0].owner}' comes several times with different values. If the "
-                "rows are of several turbines, name their column with --column turbine=HEADING (`columns` in "
-                "Python). If stamps have lost their time of day or their seconds, export them again."
+                f"nearly every stamp{whose} comes several times with different values. If the rows are of "
+                f"several turbines, name their column with {option('columns', 'HEADING', of='turbine')}. "
+                "If stamps have lost their time of day or their seconds, export them again."
             )
         keep = ~repeated | differs
         time, values, cover = time[keep], values[keep], np.where(repeated, 0.0, cover)[keep]

@@ -1,7 +1,7 @@
 """One table's values, sorted out by turbine and quantity."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,18 +11,30 @@ from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about, listed
 from windfarmsim.farm.layout import MAX_TURBINES, Layout
 from windfarmsim.formats.account import ColumnRead, LeftOut
-from windfarmsim.formats.records.column_plan import Plan, Signal, plan_columns
+from windfarmsim.formats.records.columns.plan import Plan, plan_columns
+from windfarmsim.formats.records.columns.signal import Signal
 from windfarmsim.formats.records.options import Options
-from windfarmsim.formats.records.time.row_times import is_aemo, read_times, stamp_position
+from windfarmsim.formats.records.time.row_times import read_times, stamp_position
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.tables.cells.angles import parse_angle
 from windfarmsim.formats.tables.cells.columns import Numbers, read_labels, read_numbers
-from windfarmsim.formats.tables.long_table import Body, Sheet
+from windfarmsim.formats.tables.cells.numbers import decimal_marks, parse_number, settled_mark
+from windfarmsim.formats.tables.long_table import Body, NoSeriesError, Sheet
+from windfarmsim.formats.text import advising
 from windfarmsim.formats.vocabulary.headings.layout import LATITUDE, LONGITUDE, X, Y
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.formats.vocabulary.heights import height_in
 from windfarmsim.formats.vocabulary.quantity import Quantity
-from windfarmsim.formats.vocabulary.spelling import simplify
+from windfarmsim.formats.vocabulary.spelling import simplify, split_heading
+from windfarmsim.formats.vocabulary.units import METRES
 
-_WITHOUT_UNIT = {"power": "no unit stated", "wind_speed": "m/s assumed", "wind_direction": "degrees assumed"}
+_HIGHEST_LEVEL = 5000.0  # m
+ASSUMED_SPEED_UNIT = "m/s assumed"
+_WITHOUT_UNIT = {
+    "power": "no unit stated",
+    "wind_speed": ASSUMED_SPEED_UNIT,
+    "wind_direction": "degrees assumed",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,7 @@ class Track:
     """A turbine's values of one quantity, at `time` in nanoseconds (UTC), in the file's order.
 
     They are in MW, m/s or degrees, unless they are power and `unit_known` is false. `position` is the share
-    of its step that has passed at a stamp. `bare` is as in `Signal`.
+    of its step that has passed at a stamp. `bare` is as in `Signal`, and `height` is in metres if it is known.
     """
 
     owner: str
@@ -40,12 +52,14 @@ class Track:
     position: float
     unit_known: bool = True
     bare: bool = False
+    height: float | None = None
 
 
 @dataclass(frozen=True)
 class Records:
     """A table's tracks, the columns `read` and `left_out`, and the turbines' `places` if it has them."""
 
+    source: str
     tracks: tuple[Track, ...]
     rows: int
     named: bool
@@ -57,8 +71,12 @@ class Records:
 
 def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Records:
     """Read the columns that matter. `known` are the names in the layout."""
-    plan = plan_columns(sheet, options, known)
-    axes = _position_columns(sheet) if plan.turbine is not None and not known else {}
+    with advising(sheet.doubt):
+        return _records(sheet, plan_columns(sheet, options, known), options, known)
+
+
+def _records(sheet: Sheet, plan: Plan, options: Options, known: Sequence[str]) -> Records:
+    axes = _position_columns(sheet) if plan.turbine is not None and not known and not plan.by_height else {}
     largest = {signal.column: QUANTITIES[signal.quantity].largest for signal in plan.signals}
     labels = [] if plan.turbine is None else [plan.turbine]
     body = sheet.read(sorted({*sheet.time, *labels, *largest, *axes}))
@@ -67,6 +85,7 @@ def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Record
     numbers = read_numbers(sheet, body, largest)
     position, position_note = stamp_position(sheet, options.stamps)
     groups = {"": np.arange(0)} if plan.turbine is None else _rows_by_turbine(sheet, body, plan.turbine)
+    levels = _levels(sheet, plan.turbine, groups) if plan.turbine is not None and plan.by_height else {}
     stamps = {name: times.time[rows] if name else times.time for name, rows in groups.items()}
 
     tracks, used, empty = [], [], []
@@ -83,17 +102,25 @@ def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Record
         stated = bool(unit) or signal.quantity != "power"
         for name, rows in groups.items():
             own = values[rows] if name else values
+            owner = f"{levels[name]:g} m" if levels else name or signal.owner
+            height = levels.get(name) or height_in(sheet.heading(signal.column))
             tracks.append(
-                Track(name or signal.owner, signal.quantity, stamps[name], own, position, stated, signal.bare)
+                Track(owner, signal.quantity, stamps[name], own, position, stated, signal.bare, height)
             )
+    if all(track.quantity == "wind_direction" for track in tracks) and empty:
+        raise NoSeriesError(
+            f"{sheet.source}: there are no numbers in {listed(empty)}. Fill in the values, or name another "
+            f"column, as in {option('columns', 'HEADING', of='wind_speed')}."
+        )
 
     read = _columns_read(sheet, plan, used)
-    taken = {each.heading for each in read}
-    unread = (heading for heading in map(sheet.heading, range(len(sheet.labels))) if heading not in taken)
-    left_out = tuple(
-        LeftOut(each, "holds no numbers" if each in empty else "not recognised") for each in unread
+    left_out = (
+        *(LeftOut(sheet.heading(column), reason) for column, reason in plan.left_out.items()),
+        *(LeftOut(heading, "holds no numbers") for heading in empty),
     )
     notes = [_sentence(read), *plan.notes, *body.notes, *times.notes, position_note]
+    if levels:
+        notes.append("Each height counts as a turbine, and the direction is that of the highest.")
     if empty:
         notes.append(f"Left out for holding no numbers: {listed(empty)}.")
     if markers:
@@ -103,7 +130,9 @@ def read_records(sheet: Sheet, options: Options, known: Sequence[str]) -> Record
             f"{Path(sheet.source).name} names no turbine; its values are called '{tracks[0].owner}'."
         )
     places = _places(sheet, body, axes, groups) if axes else None
-    return Records(tuple(tracks), len(times.time), plan.named, read, left_out, places, tuple(notes))
+    return Records(
+        sheet.source, tuple(tracks), len(times.time), plan.named, read, left_out, places, tuple(notes)
+    )
 
 
 def _rows_by_turbine(sheet: Sheet, body: Body, column: int) -> dict[str, Array]:
@@ -116,14 +145,27 @@ def _rows_by_turbine(sheet: Sheet, body: Body, column: int) -> dict[str, Array]:
         raise InputError(
             f"{sheet.source}: column '{heading}' has {len(names):,} names in {len(codes):,} rows. There may be "
             f"{MAX_TURBINES} turbines, each with several rows. Rename it, or choose another with "
-            "--column turbine=HEADING (`columns` in Python)."
+            f"{option('columns', 'HEADING', of='turbine')}."
         )
     order = np.argsort(codes.astype(np.int16), kind="stable")
     return dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
 
 
+def _levels(sheet: Sheet, column: int, names: Iterable[str]) -> dict[str, float]:
+    """The height in metres for each of the `names` in a column of heights."""
+    in_heading = METRES.get(simplify(split_heading(sheet.heading(column))[1]), 1.0)
+    levels = {}
+    for name in names:
+        if (number := parse_number(name, _HIGHEST_LEVEL)) is None:
+            raise InputError(
+                f"{sheet.source}: '{name[:40]}' in column '{sheet.heading(column)}' is not a height."
+            )
+        levels[name] = round(min(number.readings.values()) * METRES.get(simplify(number.unit), in_heading), 2)
+    return levels
+
+
 def _unit(sheet: Sheet, signal: Signal, column: Numbers, options: Options) -> str:
-    """The unit that the user, the heading, the cells or a convention gives; empty if none does."""
+    """The unit that the user, the heading, or the cells give; empty if none does."""
     if signal.quantity in options.units:
         return options.units[signal.quantity]
     quantity, heading = QUANTITIES[signal.quantity], sheet.heading(signal.column)
@@ -132,15 +174,15 @@ def _unit(sheet: Sheet, signal: Signal, column: Numbers, options: Options) -> st
     if None in factors or len(factors) > 1:
         raise InputError(
             f"{sheet.source}: column '{heading}' is in {listed(stated)}; it must be in one of "
-            f"{quantity.unit_advice}. Say which with --unit {signal.quantity}=UNIT (`units` in Python)."
+            f"{quantity.unit_advice}. Say which with {option('units', 'UNIT', of=signal.quantity)}."
         )
-    return next(iter(stated), "MW" if signal.quantity == "power" and is_aemo(sheet) else "")
+    return next(iter(stated), "")
 
 
 def _columns_read(sheet: Sheet, plan: Plan, used: list[tuple[Signal, str]]) -> tuple[ColumnRead, ...]:
     read = [ColumnRead(sheet.heading(column), "time") for column in sheet.time]
     if plan.turbine is not None:
-        read.append(ColumnRead(sheet.heading(plan.turbine), "turbine"))
+        read.append(ColumnRead(sheet.heading(plan.turbine), "height" if plan.by_height else "turbine"))
     for signal, unit in used:
         heading = sheet.heading(signal.column)
         unit = unit or _WITHOUT_UNIT[signal.quantity]
@@ -173,16 +215,23 @@ def _position_columns(sheet: Sheet) -> dict[int, Quantity]:
 
 
 def _places(sheet: Sheet, body: Body, axes: dict[int, Quantity], groups: dict[str, Array]) -> Layout | None:
-    """The position in each turbine's first row; None unless all have one."""
+    """The position in each turbine's first row; None unless all have one that reads in only one way."""
     firsts = [rows[0] for rows in groups.values()]
+    numbers = {}
+    for column, axis in axes.items():
+        cells = [str(cell).strip() for cell in body.cells[column].take(firsts).to_pylist()]
+        angles = [parse_angle(cell, axis.hemispheres) if axis.hemispheres else None for cell in cells]
+        numbers[column] = [
+            angle or parse_number(cell, axis.largest) for angle, cell in zip(angles, cells, strict=True)
+        ]
+    marks = decimal_marks(number for each in numbers.values() for number in each)
     coordinates = []
     for column, axis in axes.items():
+        has_comma = any("," in str(cell) for cell in body.cells[column].take(firsts).to_pylist())
+        mark = settled_mark(decimal_marks(numbers[column]) or marks, sheet.separator, has_comma)
         factor = axis.units.get(simplify(axis.unit_in(sheet.heading(column)) or ""), 1.0)
-        try:
-            cells = body.cells[column].take(firsts).to_pylist()
-            coordinates.append(np.array([float(str(cell).replace(",", ".")) for cell in cells]) * factor)
-        except ValueError:
-            return None
+        values = [number.value(mark) if number else None for number in numbers[column]]
+        coordinates.append(np.array(values, np.float64) * factor)
     if not np.isfinite(coordinates).all():
         return None
     build = Layout.from_metres if X in axes.values() else Layout.from_degrees

@@ -1,8 +1,8 @@
 """A long table from any kind of file: its headings at once, and chosen columns on request."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
@@ -53,6 +53,8 @@ class Sheet:
 
     `labels` has each column's cells in the header rows, and `time` the columns that make up a stamp.
     `preamble` is the text above the header, and `separator` is empty unless the table is text.
+    `doubt` is as in `Text`, and `flags` are the columns that judge others. `meanings` has what the file states
+    that a column is, which outranks its heading: a quantity such as "wind_speed", or else a description.
     """
 
     source: str
@@ -62,6 +64,9 @@ class Sheet:
     read: Callable[[Sequence[int]], Body]
     preamble: str = ""
     separator: str = ""
+    doubt: str = ""
+    flags: frozenset[int] = frozenset()
+    meanings: Mapping[int, str] = field(default_factory=dict)
 
     def heading(self, column: int) -> str:
         """A column's header cells in one line."""

@@ -19,7 +19,7 @@ from windfarmsim.formats.tables.delimited.rows import SPACES, is_filler, split_r
 from windfarmsim.formats.tables.needed_columns import HEAD_LINES, NeededColumns, Needs, ShortHeader
 from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.formats.tables.workbook import SEPARATOR, read_sheets
-from windfarmsim.formats.text import MEGABYTE, decode_text, read_bytes
+from windfarmsim.formats.text import MEGABYTE, advising, decode_text, read_bytes
 from windfarmsim.formats.vocabulary.quantity import Quantity
 from windfarmsim.formats.vocabulary.spelling import columns_named, simplify, split_heading
 from windfarmsim.formats.vocabulary.units import unit_symbol
@@ -195,7 +195,8 @@ def read_table(path: str | Path, needs: Needs, options: ReadingOptions = NO_OPTI
     else:
         text = decode_text(raw, source, options.encoding)
         lines, notes = text.content.split("\n"), list(text.notes)
-        header = find_header(lines, rule, source)
+        with advising(text.doubt):
+            header = find_header(lines, rule, source)
     if len(header.headings) > MAX_COLUMNS:
         raise InputError(f"{source}: the table is too wide; the limit is {MAX_COLUMNS} columns.")
     for key, name in options.columns.items():

@@ -10,6 +10,7 @@ from windfarmsim.formats.vocabulary.headings.scada import (
     POWER,
     QUANTITIES,
     TOTALS,
+    VAGUE,
     VANES,
     WIND_DIRECTION,
     WIND_SPEED,
@@ -79,6 +80,12 @@ def read_heading(labels: Sequence[str], extra: tuple[str, str] | None = None) ->
     return Heading(quantity or by_unit, "" if total else owner, unit, rank, total)
 
 
+def is_vague(heading: Heading) -> bool:
+    """Whether only a unit, or a word with other meanings too, gives a heading its quantity."""
+    words = QUANTITIES[heading.quantity].headings
+    return heading.rank >= len(words) or words[heading.rank] in VAGUE
+
+
 def stated_unit(labels: Sequence[str], quantity: str) -> str:
     """The unit in the heading of a column that is known to hold `quantity`; empty if there is none."""
     text, unit = _without_unit(labels)
@@ -91,14 +98,15 @@ def _beside_wind(word: str) -> bool:
 
 
 def _without_unit(labels: Sequence[str]) -> tuple[str, str]:
-    """A heading's text, and the unit that it has in brackets or in a row of its own."""
+    """A heading's text, and the unit that it has in a row of its own or, failing that, in brackets."""
     own_row = [label for label in labels[1:] if simplify(label) in _UNITS]
     text = " ".join(label for label in labels if label not in own_row)[:200]
+    stated = own_row[-1].strip("()[]") if own_row else ""
     for match in reversed(list(BRACKETED.finditer(text))):
         inner = simplify(match[1])
         if inner in _UNITS or (inner and inner not in MEANS and not re.search(r"\d|\w \w", match[1])):
-            return f"{text[: match.start()]} {text[match.end() :]}", match[1].strip()
-    return text, next(iter(own_row), "").strip("()[]")
+            return f"{text[: match.start()]} {text[match.end() :]}", stated or match[1].strip()
+    return text, stated
 
 
 def _longest(

@@ -11,6 +11,7 @@ from windfarmsim.errors import InputError, listed
 from windfarmsim.farm.layout import MAX_TURBINES, Layout
 from windfarmsim.formats.records.tracks import Track
 from windfarmsim.formats.records.turbine_names import match_names, name_key
+from windfarmsim.formats.remedies import option
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def match_turbines(tracks: Sequence[Track], layout: Layout | None, named: bool) 
     owners = list(dict.fromkeys(track.owner for track in tracks if track.quantity != "wind_direction"))
     if not owners:
         raise InputError(
-            "there are no values of power or wind speed. Name a column with --column power=HEADING."
+            f"there are no values of power or wind speed. Name a column with {option('columns', 'HEADING', of='power')}."
         )
     if len(owners) > MAX_TURBINES:
         raise InputError(f"there are {len(owners):,} turbines; the limit is {MAX_TURBINES}.")

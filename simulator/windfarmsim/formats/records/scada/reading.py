@@ -17,15 +17,18 @@ from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.account import Account, LeftOut, Range
 from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
 from windfarmsim.formats.farms.layouts.reading import read_layout
-from windfarmsim.formats.records.gridding import put_on_grid
+from windfarmsim.formats.records.gridding import Grid, put_on_grid
 from windfarmsim.formats.records.options import Options, check_options
-from windfarmsim.formats.records.scada.layout_match import match_turbines
+from windfarmsim.formats.records.plausibility import ImplausibleError, check_mean_speed
+from windfarmsim.formats.records.scada.combining import joined_tracks, without_masts
+from windfarmsim.formats.records.scada.layout_match import Turbines, match_turbines
+from windfarmsim.formats.records.scada.power_checks import check_power
 from windfarmsim.formats.records.scada.power_unit import with_power_in_megawatts
 from windfarmsim.formats.records.sources.netcdf import averaged_totals, is_netcdf, read_own_series
 from windfarmsim.formats.records.sources.paths import Paths, find_files
 from windfarmsim.formats.records.sources.sheets import open_sheets
 from windfarmsim.formats.records.time.stamps import SECOND
-from windfarmsim.formats.records.tracks import Records, read_records
+from windfarmsim.formats.records.tracks import ASSUMED_SPEED_UNIT, Records, read_records
 from windfarmsim.formats.tables.containers import stem
 from windfarmsim.formats.tables.long_table import NoSeriesError
 
@@ -88,7 +91,7 @@ def measurements_account(data: Paths, layout: str | None, options: Options) -> A
     dataset = found.dataset
     count, step = dataset.sizes["turbine"], format_duration(dataset.attrs["step"])
     left_out = [each for table in found.tables for each in table.left_out]
-    left_out += [LeftOut(name, "holds no series") for name in found.skipped]
+    left_out += [LeftOut(name, "a table that was passed over") for name in found.skipped]
     return Account(
         f"{count} series, {dataset.sizes['time']:,} steps of {step}",
         tuple(dict.fromkeys(each for table in found.tables for each in table.read)),
@@ -137,20 +140,26 @@ def _averaged(own: xr.Dataset, path: Path, options: Options) -> xr.Dataset:
 
 def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, options: Options) -> _Reading:
     tables, skipped = _tables(files, options, layout.names if layout else ())
+    tables, masts = without_masts(tables, layout.names if layout else ())
     pa.default_memory_pool().release_unused()  # Arrow would hold on to the text's memory
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES} more notes on single files."]
     if skipped:
         notes.append(f"Passed over, as no series was found in them: {listed(skipped)}.")
+    if masts:
+        names = [Path(mast.source).name for mast in masts]
+        notes.append(f"Passed over, as their wind is of no turbine that has power: {listed(names)}.")
+        skipped += names
     if layout is None and len(tables) == 1:
         layout = tables[0].places
     with about(place):
-        tracks = [track for table in tables for track in table.tracks]
+        tracks = joined_tracks(tables)
         turbines = match_turbines(tracks, layout, any(table.named for table in tables))
         tracks, unit_notes = with_power_in_megawatts(turbines)
         grid = put_on_grid(tracks, turbines.names, options.step)
     notes += [*unit_notes, *(layout.notes if layout else ()), *turbines.notes, *grid.notes]
+    notes += _plausibility(grid, turbines, tables, options, place)
     used: dict[str, list[str]] = {}
     for table in tables:
         for each in table.read:
@@ -171,6 +180,24 @@ def _read(files: Mapping[Path, bool], place: Path, layout: Layout | None, option
     }
     dataset = build_dataset(grid.axis.time, turbines.names, grid.series, turbines.constants, attributes)
     return _Reading(dataset, tables, skipped)
+
+
+def _plausibility(
+    grid: Grid, turbines: Turbines, tables: Sequence[Records], options: Options, place: Path
+) -> list[str]:
+    """Notes on values that are hard to believe. Those beyond belief are refused."""
+    assumed = any(each.unit == ASSUMED_SPEED_UNIT for table in tables for each in table.read)
+    try:
+        notes = check_power(
+            grid.series, turbines.names, turbines.constants["rated_power"], "power" in options.units
+        )
+        if "wind_speed" in grid.series:
+            notes += check_mean_speed(
+                grid.series["wind_speed"], grid.axis.step / SECOND, unit_known=not assumed
+            )
+    except ImplausibleError as error:
+        raise ImplausibleError(f"{place}: {error}") from None
+    return notes
 
 
 def _tables(

@@ -7,9 +7,12 @@ from pathlib import Path
 import pyarrow as pa
 
 from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.records.sources.flags import with_flags
 from windfarmsim.formats.records.sources.netcdf import is_netcdf, netcdf_sheet
+from windfarmsim.formats.records.sources.preamble import with_preamble
 from windfarmsim.formats.records.sources.stamped_header import StampedHeader
 from windfarmsim.formats.records.sources.weather_formats.recognition import weather_sheet
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.containers import WORKBOOKS, Kind, Stored, chosen_tables
 from windfarmsim.formats.tables.delimited.blocks import text_sheet
 from windfarmsim.formats.tables.long_table import NoSeriesError, Sheet
@@ -36,7 +39,12 @@ def open_sheets(path: Path, options: ReadingOptions = NO_OPTIONS) -> list[Pendin
             sheets += _worksheets(table, StampedHeader(time_heading), options)
         else:
             sheets.append(partial(_sheet, table, time_heading, options.encoding))
-    return sheets
+    return [partial(_as_stated, sheet, options) for sheet in sheets]
+
+
+def _as_stated(sheet: PendingSheet, options: ReadingOptions) -> Sheet:
+    """A table with what its preamble and its quality flags say of the values."""
+    return with_preamble(with_flags(sheet(), turbine=options.columns.get("turbine", "")))
 
 
 def _sheet(table: Stored, time_heading: str | None, encoding: str | None) -> Sheet:
@@ -57,7 +65,7 @@ def _parquet_time(source: str, time_heading: str | None, schema: pa.Schema) -> t
     if not time:
         raise NoSeriesError(
             f"{source}: there is no column of time stamps among {listed(schema.names)}. "
-            "Name it with --column time=HEADING (`columns` in Python)."
+            f"Name it with {option('columns', 'HEADING', of='time')}."
         )
     return time
 

@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.numbers import parse_number
 from windfarmsim.formats.tables.delimited.header import Candidate, Head, HeadRow
 from windfarmsim.formats.tables.delimited.rows import SPACES, is_filler
 from windfarmsim.formats.tables.long_table import LongHeader, NoSeriesError
-from windfarmsim.formats.vocabulary.headings.time import time_columns
+from windfarmsim.formats.vocabulary.headings.time import date_columns, time_columns
 
 _HEAD_LINES = 300
 _DATE = re.compile(r"\d{1,4}[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}(?:[T ].{0,30})?")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?|nan|-?inf", re.IGNORECASE)
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?")
 _MAX_EXTRA_ROWS = 3
 
 
@@ -43,6 +45,8 @@ class StampedHeader:
         if _dates(row.cells):
             return
         named = time_columns(row.cells, self.time_heading)
+        if len(named) == 1 and _holds_clock_times(rows[index + 1 : index + 2 + _MAX_EXTRA_ROWS], named[0]):
+            named = (*date_columns(row.cells, without=named[0]), *named)
         dated = _dates(rows[index + 1].cells) if index + 1 < len(rows) and not self.time_heading else ()
         for by_heading, time in ((True, named), (False, dated)):
             if time and (header := _header(head, rows, index, time)):
@@ -56,12 +60,16 @@ class StampedHeader:
         wanted = f"headed '{self.time_heading}'" if self.time_heading else "of time stamps under a header"
         return NoSeriesError(
             f"{source}: found no column {wanted} with rows of data; the table starts '{first}'. "
-            "It needs a header row and data. Name the column with --column time=HEADING (`columns` in Python)."
+            f"It needs a header row and data. Name the column with {option('columns', 'HEADING', of='time')}."
         )
 
 
 def _dates(cells: Sequence[str]) -> tuple[int, ...]:
     return tuple(column for column, cell in enumerate(cells) if _DATE.fullmatch(cell))[:1]
+
+
+def _holds_clock_times(rows: Sequence[HeadRow], column: int) -> bool:
+    return any(_CLOCK.fullmatch(cell) for row in rows for cell in row.cells[column : column + 1])
 
 
 def _rows(head: Head) -> Iterator[HeadRow]:

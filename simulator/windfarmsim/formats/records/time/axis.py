@@ -9,6 +9,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.formats.records.time.stamps import DAY, SECOND
+from windfarmsim.formats.remedies import is_in_scenario, option
 
 MAX_VALUES = 100_000_000  # steps × turbines
 MAX_STEPS = 35_000_000
@@ -16,7 +17,6 @@ MAX_STEPS = 35_000_000
 _JITTER = 0.1  # of a step
 _MOST_OFF_STEP = 0.01  # of the stamps
 _USUAL_STEPS = SECOND * np.array([0.02, 0.05, 0.1, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600])
-_ASK = "Put them on one step with --step, such as --step '10 min' (`step` in Python)."
 
 
 @dataclass(frozen=True)
@@ -80,15 +80,24 @@ def common_step(rhythms: Sequence[Rhythm | None], asked: int | None) -> Rhythm:
             if asked % step:
                 raise InputError(
                     f"the step {duration(asked)} is not a multiple of the data's own, {duration(step)}. "
-                    "Give --step (`step` in Python) a multiple."
+                    f"Give {option('step')} a multiple."
                 )
         return Rhythm(asked, 0)
     if not steps or None in rhythms:
-        raise InputError(f"the stamps are irregular, or too few to show their step. {_ASK}")
+        raise InputError(f"the stamps are irregular, or too few to show their step. {_ask_for_step()}")
     if len(set(rhythms)) > 1:
         differ = f"steps ({', '.join(map(duration, steps))})" if steps[1:] else "starts within their step"
-        raise InputError(f"the series have different {differ}. {_ASK}")
+        raise InputError(f"the series have different {differ}. {_ask_for_step()}")
     return next(rhythm for rhythm in rhythms if rhythm)
+
+
+def _ask_for_step() -> str:
+    return f"Put them on one step{_with_step()}."
+
+
+def _with_step() -> str:
+    """A scenario has no key for the step of a file."""
+    return "" if is_in_scenario() else f" with {option('step', '10 min')}"
 
 
 def believable_span(time: Array) -> tuple[int, int]:
@@ -109,7 +118,7 @@ def build_axis(first: int, last: int, rhythm: Rhythm, turbines: int, stamps: int
         raise InputError(
             f"the stamps run from {moment(first)} to {moment(last)}, which is {steps:,} steps of "
             f"{duration(rhythm.step)}; the limit for these data is {most:,}. Check for wrong dates, read a "
-            "shorter period, or average with --step (`step` in Python)."
+            f"shorter period, or average them{_with_step()}."
         )
     return Axis(start, rhythm.step, steps)
 

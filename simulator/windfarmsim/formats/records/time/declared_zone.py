@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from windfarmsim.errors import InputError, about, listed
 from windfarmsim.formats.records.time.zones import parse_zone
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.formats.vocabulary.spelling import simplify
 
@@ -24,7 +25,12 @@ _HOURS = re.compile(r"(?:utc|gmt)? ?([-+]?\d\d?(?:\.(?:0+|25|50*|75))?)", re.IGN
 _NEXT_SETTING = re.compile(r"\s+[^\s=]+=.*|\s{2,}.*")
 _STANDARD = re.compile(r"through [\d/]+ in (UTC|LST)\b")  # NASA POWER's
 _LONGITUDE = re.compile(r"longitude\s+(-?\d+(?:\.\d+)?)", re.IGNORECASE)
-_OPTION = "--timezone (`timezone` in Python)"
+# As in 'UTC offset [minutes]: +60' and 'Offset from UTC (hrs): -5'.
+_OFFSET = re.compile(
+    r"(?im)(?:(?:utc|gmt)[ _]offset|offset (?:from|to) (?:utc|gmt))\s*(?:[(\[](?P<unit>h|min)\w*[)\]])?"
+    r"\s*[:=][\s,;\"]*(?P<value>[-+−]?\d+(?:[.:]\d+)?) ?(?P<after>h|min)?"
+)
+_TIME_IN = re.compile(r"(?i)\b(?:times?|(?:time ?)?stamps?) (?:is |are )?in ([\w/+:-]+)")
 
 
 def declared_zone(sheet: Sheet) -> tzinfo | None:
@@ -41,20 +47,20 @@ def declared_zone(sheet: Sheet) -> tzinfo | None:
             about_here = f", about UTC{round(float(longitude[1]) / 15):+03}:00 here" if longitude else ""
             raise InputError(
                 f"the stamps are in local solar time (LST){about_here}. Download the data in UTC, or give "
-                f"that offset as {_OPTION}."
+                f"that offset as {option('timezone')}."
             )
-        settings = list(_settings(sheet))
+        settings = [*_settings(sheet), *_offsets(sheet.preamble)]
         surest = min((rank for rank, _ in settings), default=0)
         zones = {_zone(text): text for rank, text in settings if rank == surest}
         if len(zones) > 1:
             raise InputError(
                 f"the lines above the table give the time zones {listed(list(zones.values()))}. "
-                f"Name that of the stamps with {_OPTION}."
+                f"Name that of the stamps with {option('timezone')}."
             )
         if not zones and list(map(simplify, headings)) == ["year", "mo", "dy", "hr"]:
             raise InputError(
                 "NASA POWER's stamps are in local solar time or in UTC, and the header that says which is "
-                f"missing. Give UTC or the offset as {_OPTION}."
+                f"missing. Give UTC or the offset as {option('timezone')}."
             )
     return next(iter(zones), None)
 
@@ -83,6 +89,19 @@ def _settings(sheet: Sheet) -> Iterator[tuple[int, str]]:
                 elif re.fullmatch(r"-?\d{1,5}(\.0+)?", value):
                     # It holds for every stamp, whatever summer time does in the zone named beside it.
                     yield 0, f"{float(value) / 3600:+g}"
+
+
+def _offsets(preamble: str) -> Iterator[tuple[int, str]]:
+    """As `_settings`, for an offset with its unit and for words such as 'time in UTC'."""
+    for match in _OFFSET.finditer(preamble):
+        value = match["value"].replace("−", "-")
+        if (match["unit"] or match["after"] or "").lower() == "min":
+            yield 0, f"{float(value.partition(':')[0]) / 60:+g}"
+        else:
+            yield 0, value if value[0] in "+-" else f"+{value}"
+    for match in _TIME_IN.finditer(preamble):
+        if _WORD.match(match[1]):
+            yield 0, match[1]
 
 
 def _zone(text: str) -> tzinfo:

@@ -11,11 +11,19 @@ import pyarrow.compute as pc
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about
+from windfarmsim.formats.records.time.day_numbers import (
+    ARBITRARY_START,
+    are_day_numbers,
+    counted_dates,
+    dates_in_years,
+)
 from windfarmsim.formats.records.time.declared_zone import declared_zone
 from windfarmsim.formats.records.time.stamps import Stamps, parse_stamps
 from windfarmsim.formats.records.time.zones import clock_change_note, to_utc
+from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.columns import distinct
 from windfarmsim.formats.tables.long_table import Body, Sheet
+from windfarmsim.formats.vocabulary.headings.time import DAYS_OF_YEAR
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 # The share of its step that has passed at a stamp.
@@ -24,6 +32,7 @@ POSITIONS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _DECLARED_POSITION = re.compile(
     r"stamps? (?:indicates?|marks?) the (beginning|start|middle|end)", re.IGNORECASE
 )
+_DATE_FORMAT = re.compile(r"(?<![a-z/.-])(dd|mm)[-/.](?:dd|mm)[-/.]yy")
 _POSITION_ASIDE = re.compile(r"[(\[][^)\]]*\b(beginning|start|middle|end)(?:ing)?\b", re.IGNORECASE)
 
 
@@ -58,7 +67,7 @@ def stamp_position(sheet: Sheet, chosen: str | None) -> tuple[float, str]:
     elif re.search(r"^end|end(ing)?$|^(time|date)?to$", heading):
         where, why = "end", "as their heading says"
     else:
-        where, why = "start", "the default; --stamps changes it"
+        where, why = "start", f"the default; {option('stamps')} changes it"
     return POSITIONS[where], f"Stamps were taken to mark the {where} of their step ({why})."
 
 
@@ -69,10 +78,10 @@ def read_times(
 
     `zone` is that of stamps without an offset. `series` is the column that names each row's turbine, if any.
     """
-    codes, texts = _texts(sheet, body)
     with about(sheet.source):
-        stamps = parse_stamps(texts, day_first)
-    notes, keep = list(stamps.notes), stamps.valid[codes]
+        codes, texts, counted = _texts(sheet, body)
+        stamps = parse_stamps(texts, _declared_order(sheet) if day_first is None else day_first)
+    notes, keep = [*stamps.notes, *[ARBITRARY_START] * counted], stamps.valid[codes]
     if not keep.all():
         notes += _check_unstamped(sheet, body, np.flatnonzero(~keep), codes, texts)
         body, codes = body.only(keep), codes[keep]
@@ -85,7 +94,9 @@ def read_times(
     zone, why = (zone, "as asked") if zone else _declared_zone(sheet)
     if zone is None:
         _check_not_mixed(sheet, body, local, stamps, texts)
-        notes.append("The stamps name no time zone and were taken as UTC; --timezone changes that.")
+        notes.append(
+            f"The stamps name no time zone and were taken as UTC; {option('timezone')} changes that."
+        )
         return Times(body, time, (*notes, *clock_change_note(time)))
     groups = np.zeros(len(time), np.int32) if series is None else distinct(body.cells[series])[0]
     keep = np.ones(len(time), bool)
@@ -95,9 +106,19 @@ def read_times(
     return Times(body.only(keep), time[keep], (*notes, f"Stamps were read in {zone} ({why}).", *changes))
 
 
-def _texts(sheet: Sheet, body: Body) -> tuple[Array, pa.Array]:
-    """Each row's index into the distinct stamps, joined from their columns, and those stamps."""
+def _declared_order(sheet: Sheet) -> bool | None:
+    """Whether the day comes first, if the preamble or the heading gives a format such as dd/MM/yyyy."""
+    formats = _DATE_FORMAT.findall(f"{sheet.preamble} {sheet.heading(sheet.time[0])}".lower())
+    return formats[0] == "dd" if len(set(formats)) == 1 else None
+
+
+def _texts(sheet: Sheet, body: Body) -> tuple[Array, pa.Array, bool]:
+    """Each row's index into the distinct stamps, joined from their columns, those stamps, and whether
+    their dates were made up from a count of days."""
     codes, texts = distinct(body.cells[sheet.time[0]])
+    counted = _counts_days(sheet, texts)
+    if counted:
+        texts = counted_dates(texts, codes)
     for column in sheet.time[1:]:
         more_codes, more = distinct(body.cells[column])
         if simplify(sheet.heading(column)).startswith("hhmm") and ":" not in sheet.heading(column):
@@ -106,12 +127,23 @@ def _texts(sheet: Sheet, body: Body) -> tuple[Array, pa.Array]:
             more = pc.if_else(short, pc.utf8_lpad(more, 4, "0"), more)
             more = pc.replace_substring_regex(more, r"^(\d\d)(\d\d)$", r"\1:\2")
         codes, pairs = pd.factorize(codes.astype(np.int64) * len(more) + more_codes)
+        if simplify(sheet.heading(column)) in DAYS_OF_YEAR:
+            texts = dates_in_years(texts.take(pairs // len(more)), more.take(pairs % len(more)))
+            continue
         # Spreadsheets give a date a time, and a time a date; either column may also hold the whole stamp.
         dates = pc.replace_substring_regex(texts, r"[T ]\d\d:\d\d:\d\d(\.0+)?$", "")
         more = pc.replace_substring_regex(more, r"^1 day, 0:|^1900-01-01 00:", "24:")
         more = pc.replace_substring_regex(more, r"^\d+[-/.]\d+[-/.]\d+[T ]", "")
         texts = pc.binary_join_element_wise(dates.take(pairs // len(more)), more.take(pairs % len(more)), " ")
-    return codes, texts
+    return codes, texts, counted
+
+
+def _counts_days(sheet: Sheet, texts: pa.Array) -> bool:
+    """Whether the first of several columns of time, whose distinct cells are `texts`, numbers the days."""
+    first, *others = (simplify(sheet.heading(column)) for column in sheet.time)
+    if not others or others[0] in ("month", "mo", "mm"):
+        return False
+    return (first.startswith("day") or first in DAYS_OF_YEAR) and are_day_numbers(texts)
 
 
 def _check_unstamped(sheet: Sheet, body: Body, rows: Array, codes: Array, texts: pa.Array) -> list[str]:
@@ -134,7 +166,9 @@ def _check_unstamped(sheet: Sheet, body: Body, rows: Array, codes: Array, texts:
         raise sheet.error(
             body.lines[rows[at]],
             f"'{stamps[at].as_py()[:50]}' in column '{heading}' is not a date and time. Write it like "
-            "2024-01-31 23:50, and keep to one order of day and month (--day-first or --month-first).",
+            f"2024-01-31 23:50, or name the columns of the date and the time, as in "
+            f"{option('columns', 'Date+Time', of='time')}. "
+            f"Keep to one order of day and month, which {option('day_first')} sets.",
         )
     note = (
         f"Rows left out for want of a stamp: {filled.sum()}, from line {body.lines[rows[filled.argmax()]]}."
@@ -155,5 +189,5 @@ def _check_not_mixed(sheet: Sheet, body: Body, local: Array, stamps: Stamps, tex
     if len(zoned) and not pc.all(pc.match_substring_regex(zoned, r"(?i)(z|utc|gmt|\+00:?00)$")).as_py():
         raise sheet.error(
             body.lines[local.argmax()],
-            "this stamp has no offset from UTC, but others have. Name its zone with --timezone.",
+            f"this stamp has no offset from UTC, but others have. Name its zone with {option('timezone')}.",
         )

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
+from windfarmsim.formats.remedies import option
 
 SECOND = 10**9
 HOUR = 3600 * SECOND
@@ -135,7 +136,7 @@ def _written(parts: pa.StructArray, day_first: bool | None) -> Stamps:
             at = np.argmax(read(True)[0] != read(False)[0])
             raise InputError(
                 f"the date {a[at]:02}/{b[at]:02}/{year[at]} could have the day or the month first. "
-                "Say which with --day-first or --month-first (`day_first` in Python)."
+                f"Say which with {option('day_first', True)} or {option('day_first', False)}."
             )
         notes.append(f"Dates were read with the {'day' if day_first else 'month'} first: {reason}.")
     return Stamps(*read(bool(day_first)), zoned, tuple(notes))

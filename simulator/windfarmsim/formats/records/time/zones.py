@@ -10,6 +10,7 @@ import pandas as pd
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, suggest
 from windfarmsim.formats.records.time.stamps import DAY, HOUR, ZONE_HOURS
+from windfarmsim.formats.remedies import option
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 _NO_TIME = np.iinfo(np.int64).min
@@ -30,7 +31,7 @@ def parse_zone(text: str) -> tzinfo:
     close = suggest(text, names.values())
     raise InputError(
         f"the time zone '{text[:60]}' is not known. {close + ' ' if close.endswith('?') else ''}"
-        "Give --timezone (`timezone` in Python) a name such as Europe/Paris or an offset such as +01:00."
+        f"Give {option('timezone')} a name such as Europe/Paris or an offset such as +01:00."
     )
 
 
@@ -68,7 +69,7 @@ def to_utc(clock: Array, zone: tzinfo, series: Array) -> tuple[Array, Array, lis
     if not exists.all():
         notes.append(
             f"Rows left out because they lie in the hour that clocks in {zone} skip: {(~exists).sum()}. "
-            "If the logger ignores summer time, give --timezone as an offset such as +01:00."
+            f"If the logger ignores summer time, give {option('timezone')} as an offset such as +01:00."
         )
     return time, exists, notes
 
@@ -90,5 +91,5 @@ def clock_change_note(clock: Array) -> list[str]:
         return []
     return [
         f"The stamps {' and '.join(signs)}, as local time does. If they are local, name the zone with "
-        "--timezone (`timezone` in Python), such as Europe/Paris."
+        f"{option('timezone')}, such as Europe/Paris."
     ]

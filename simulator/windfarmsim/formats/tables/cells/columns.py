@@ -15,7 +15,9 @@ from windfarmsim.formats.tables.long_table import Body, Sheet
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 _BLANKS = {"", "nan", "na", "null", "none"}
-_SENTINELS = np.array([999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768], np.float32)
+_SENTINELS = np.array(
+    [999, 999.9, 999.99, 9998, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768], np.float32
+)
 _ERROR_VALUE = re.compile(r"#.*[!?]|-?1[.,]#\w+")  # of a spreadsheet or a C library
 _PLAIN = r"^-?(\d+(M\d*)?|M\d+)([eE][-+]?\d+)?$"
 # Where a mark M cannot be separating thousands.

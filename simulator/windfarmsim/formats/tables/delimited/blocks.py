@@ -21,7 +21,7 @@ from windfarmsim.formats.tables.long_table import (
     Sheet,
     check_size,
 )
-from windfarmsim.formats.text import MEGABYTE, decode_start, decode_text, without_marks
+from windfarmsim.formats.text import MEGABYTE, advising, decode_start, decode_text, without_marks
 
 MAX_TEXT = 8000 * MEGABYTE  # unpacked
 _BLOCK = 4 * MEGABYTE
@@ -35,12 +35,13 @@ def text_sheet(table: Stored, rule: HeaderRule[LongHeader], encoding: str | None
     decode = decode_text if len(start) < _HEAD else decode_start
     text = decode(start, source, encoding)
     lines = text.content.split("\n", _LONGEST_PREAMBLE)[:_LONGEST_PREAMBLE]
-    header = find_header(lines, rule, source)
+    with advising(text.doubt):
+        header = find_header(lines, rule, source)
     if len(header.labels) > MAX_COLUMNS:
         raise InputError(f"{source}: the table is too wide; the limit is {MAX_COLUMNS:,} columns.")
     read = partial(_read, table, text.encoding, header, text.notes)
     preamble = "\n".join(lines[: header.start])
-    return Sheet(source, table.name, header.labels, header.time, read, preamble, header.separator)
+    return Sheet(source, table.name, header.labels, header.time, read, preamble, header.separator, text.doubt)
 
 
 def _read(

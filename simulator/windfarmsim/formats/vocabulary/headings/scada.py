@@ -22,7 +22,14 @@ POWER = Quantity(
         "actpower",
         "actpwr",
         "electricalpower",
+        "grdprodpwr",
         "pwr",
+        "pow",
+        "有功功率",
+        "平均有功功率",
+        "实际功率",
+        "功率",
+        "мощность",
         "wirkleistung",
         "leistung",
         "puissanceactive",
@@ -33,6 +40,7 @@ POWER = Quantity(
         "patv",
         "wturw",
         "p",
+        "electricity",
         "generation",
         "production",
         "output",
@@ -51,6 +59,13 @@ WIND_SPEED = Quantity(
         "vitessevent",
         "velocidadviento",
         "wmethorwdspd",
+        "ambwindspeed",
+        "acwindsp",
+        "风速",
+        "平均风速",
+        "風速",
+        "풍속",
+        "скоростьветра",
         "wspd",
         "ws",
         "vwind",
@@ -72,6 +87,10 @@ WIND_DIRECTION = Quantity(
         "directionduvent",
         "direccionviento",
         "wmethorwddir",
+        "ambwinddir",
+        "风向",
+        "風向",
+        "풍향",
         "wdir",
         "wd",
         "wa",
@@ -84,6 +103,21 @@ WIND_DIRECTION = Quantity(
 )
 QUANTITIES = {"power": POWER, "wind_speed": WIND_SPEED, "wind_direction": WIND_DIRECTION}
 
+# Headings that also have other meanings, so that they give way to any surer one without a question.
+VAGUE = {
+    "p",
+    "electricity",
+    "generation",
+    "production",
+    "output",
+    "speed",
+    "spd",
+    "wind",
+    "wa",
+    "direction",
+    "dir",
+}
+
 # These are a wind direction only beside a height: a nacelle's vane gives the yaw error.
 VANES = ("vane", "windvane")
 
@@ -94,14 +128,33 @@ TURBINE_COLUMN = (
     "duid",
     "eolienne",
     "aerogenerador",
+    "风机编号",
+    "风机名称",
+    "风机号",
+    "风机",
+    "机组编号",
+    "机组名称",
+    "机组",
 )
 # These come after them, and do not count in a table with a column for each turbine.
 VAGUE_TURBINE_COLUMN = ("name", "id")
+
+# The column of a table that has a row for each height.
+LEVEL_COLUMN = re.compile(r"(?:measurement|sensor)?(?:height|level)(?:agl)?m?")
+# A component of the wind, as in u100 or V50M.
+WIND_COMPONENT = re.compile(
+    r"[uv](?:10|[2-9]0|[12]\d0)?m?|(?:eastward|northward)wind\w*|[uv]componentofwind\w*"
+)
 
 # Words that leave a heading's meaning as it is.
 MEANS = {"avg", "average", "ave", "mean", "smp", "wvc", "abs", "absolute", "mittel", "value", "in", "10min"}
 # Words that make a column the whole farm's.
 TOTALS = {"total", "farm", "windfarm", "park", "windpark", "plant", "site", "sum", "all", "wind"}
+# An owner made of these words is a part of a turbine, or another source of power in a market's table.
+NO_TURBINE = re.compile(
+    r"gen|generator|phase|stator|converter|inverter|string|module"
+    r"|solar|pv|load|hydro|nuclear|fossil|gas|coal|lignite|oil|biomass|waste|geothermal|storage|imports?|exports?"
+)
 # Words that make it another statistic or another signal, which is not read.
 OTHER_SIGNALS = re.compile(
     r"min(imum)?|max(imum)?|std(ev|dev)?|sd|dev|deviation|sigma|var(iance)?|count|gusts?|ti|turbulence"
@@ -109,5 +162,6 @@ OTHER_SIGNALS = re.compile(
     r"|availability|theoretical|expected|estimated|forecast|rated|nominal|curve|lost|loss|curtail\w*"
     r"|rotor|rpm|gear\w*|shaft|yaw|pitch|rel(ative)?|vertical|temp(erature)?|pressure|humidity|density"
     r"|status|state|flag|quality|energy|kwh|mwh|kvar|kva|voltage|current|frequency|record|index|unnamed"
-    r"|comments?|notes?|remarks?|percent|time|date"
+    r"|comments?|notes?|remarks?|percent|time|date|wh|counter|cumulative|react|est|capacity|price|demand"
+    r"|consumption|aux(iliary)?|battery|fan|pump|heater|hydraulic|qc|qa|valid"
 )

@@ -26,9 +26,30 @@ _WHOLE = (
     "unix",
     "ts",
     "tm",
+    "日期时间",
+    "统计时间",
+    "数据时间",
+    "日時",
+    "일시",
 )
-_DATES = ("date", "datum", "fecha", "dato", "day")
-_CLOCKS = ("time", "zeit", "uhrzeit", "heure", "hora", "tid", "tijd", "timeofday")
+_DATES = ("date", "datum", "fecha", "dato", "day", "日期", "дата")
+DAYS_OF_YEAR = ("doy", "dayofyear", "julianday", "jday")
+_DAY_NUMBERS = ("dayno", "daynr", "daynumber", "dayindex", *DAYS_OF_YEAR)
+_CLOCKS = (
+    "time",
+    "zeit",
+    "uhrzeit",
+    "heure",
+    "hora",
+    "tid",
+    "tijd",
+    "timeofday",
+    "时间",
+    "時間",
+    "時刻",
+    "시간",
+    "время",
+)
 _PARTS = (
     ("year", "yyyy", "yr"),
     ("month", "mo"),
@@ -45,6 +66,25 @@ _NAMES = dict.fromkeys(
     for name in (word + edge, edge + word)
 )
 _RANKS = {name: rank for rank, name in enumerate(_NAMES)}
+
+
+def date_columns(headings: Sequence[str], without: int | None = None) -> tuple[int, ...]:
+    """The column of dates, those of year, month and day or of year and its day, or one that counts days."""
+    names = [
+        "" if at == without else simplify(_ASIDE.sub("", each[:100])) for at, each in enumerate(headings)
+    ]
+
+    def first(words: Sequence[str]) -> tuple[int, ...]:
+        return tuple(column for column, name in enumerate(names) if name in words)[:1]
+
+    year, month, day = map(first, _PARTS[:3])
+    if date := first([word for word in (*_DATES, "yyyymmdd") if word != "day"]):
+        return date
+    if month:
+        return (*year, *month, *day) if year and day else ()
+    if year:
+        return (*year, *first(DAYS_OF_YEAR)) if first(DAYS_OF_YEAR) else day
+    return day or first(_DAY_NUMBERS)
 
 
 def time_columns(headings: Sequence[str], chosen: str | None = None) -> tuple[int, ...]:
@@ -74,7 +114,9 @@ def time_columns(headings: Sequence[str], chosen: str | None = None) -> tuple[in
         pieces = [first(words) for words in _PARTS]
         if all(pieces[:4]):
             return tuple(piece[0] for piece in pieces if piece)
-        date = first(_DATES) or first(("yyyymmdd",))
+        date = date_columns(names)
+        if len(date) == 1 and names[date[0]] in _DATES:
+            date = tuple(first([names[date[0]]]))  # of two, that in UTC
         clock = first(_CLOCKS) or first(("hhmm",)) or (pieces[3] and pieces[3] + pieces[4])
         if date and clock:
             return (*date, *clock)
