@@ -24,6 +24,7 @@ from windfarmsim.formats.vocabulary.headings.scada import (
     VAGUE_TURBINE_COLUMN,
     WIND_COMPONENT,
 )
+from windfarmsim.formats.vocabulary.meaning import read_heading
 from windfarmsim.formats.vocabulary.spelling import columns_named, simplify
 
 _UNKNOWN = "not recognised"
@@ -47,7 +48,7 @@ class Plan:
 
 def plan_columns(sheet: Sheet, options: Options, known: Sequence[str]) -> Plan:
     """Take a table as long, as wide or as one turbine's. `known` are the names in the layout."""
-    turbine = _turbine_column(sheet, options)
+    turbine = turbine_column(sheet, options)
     level = _level_column(sheet) if turbine is None else None
     series = level if turbine is None else turbine
     survey, named = survey_columns(sheet, options, known, series), True
@@ -73,7 +74,8 @@ def plan_columns(sheet: Sheet, options: Options, known: Sequence[str]) -> Plan:
     return Plan(tuple(signals), left_out, series, level is not None, named, notes)
 
 
-def _turbine_column(sheet: Sheet, options: Options) -> int | None:
+def turbine_column(sheet: Sheet, options: Options) -> int | None:
+    """The column that names each row's turbine, if there is one."""
     if chosen := options.columns.get("turbine"):
         if not (found := columns_named(chosen, sheet.labels)):
             raise no_column(sheet, "turbine", chosen)
@@ -81,10 +83,16 @@ def _turbine_column(sheet: Sheet, options: Options) -> int | None:
     names = [simplify(label[0]) if label else "" for label in sheet.labels]
     for name in (*TURBINE_COLUMN, *VAGUE_TURBINE_COLUMN):
         if name in names and (column := names.index(name)) not in sheet.time:
-            wide = sum(bool(NUMBERED.fullmatch(each)) for each in names) > 1
-            if name in TURBINE_COLUMN or _parts_rows(sheet, column, or_is_constant=not wide):
+            if name in TURBINE_COLUMN or _parts_rows(sheet, column, or_is_constant=not _looks_wide(sheet)):
                 return column
     return None
+
+
+def _looks_wide(sheet: Sheet) -> bool:
+    """Whether several headings have a numbered name in them."""
+    headings = [each for label in sheet.labels if label and (each := read_heading(label))]
+    numbered = {each.owner for each in headings if NUMBERED.fullmatch(each.owner)}
+    return len(numbered) > 1
 
 
 def _level_column(sheet: Sheet) -> int | None:
@@ -104,7 +112,7 @@ def _parts_rows(sheet: Sheet, column: int, or_is_constant: bool = False) -> bool
     stamps = np.unique([distinct(cells[at])[0] for at in sheet.time], axis=1).shape[1]
     repeats = 1.2 * stamps < len(codes)
     in_runs = np.count_nonzero(np.diff(codes)) < len(labels)
-    return (repeats and len(labels) > 1) or (or_is_constant and in_runs)
+    return bool((repeats and len(labels) > 1) or (or_is_constant and in_runs))
 
 
 def _refuse_components(survey: Survey) -> None:

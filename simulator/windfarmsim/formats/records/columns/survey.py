@@ -18,6 +18,8 @@ from windfarmsim.formats.vocabulary.spelling import columns_named
 
 Headings = dict[int, Heading]
 
+_PART = "of a part of a turbine, or of another source"
+_GENERATOR = re.compile(r"(?i)gen(erator)?[-_ ]?\d*")
 _OTHER_SOURCE_WORDS = re.compile(r"actual|aggregated|brown|hard|pumped|run|of|river|and|natural|rooftop")
 
 
@@ -67,6 +69,7 @@ def survey_columns(sheet: Sheet, options: Options, known: Sequence[str], turbine
             survey.headings[column] = meaning
         else:
             survey.leave_out([column], meaning)
+    survey.headings |= _generators(survey)
     for quantity in QUANTITIES:
         if chosen := options.columns.get(quantity):
             others = [at for at, each in survey.headings.items() if each.quantity == quantity]
@@ -104,15 +107,17 @@ def _meaning(survey: Survey, column: int) -> Heading | str:
     if heading.quantity == "wind_speed" and words[:1] in (["gen"], ["generator"]):
         return "another signal or statistic"
     if heading.quantity in ("power", "") and _names_no_turbine(words):
-        if words in (["gen"], ["generator"]) and heading.quantity and not _has_plain_power(sheet):
-            return heading  # the turbine's own, or one of several generators that are turbines
-        return "of a part of a turbine, or of another source"
+        return _PART
     return heading
 
 
-def _has_plain_power(sheet: Sheet) -> bool:
-    headings = (read_heading(label) for label in sheet.labels if label)
-    return any(each and each.quantity == "power" and not each.owner for each in headings)
+def _generators(survey: Survey) -> Headings:
+    """The columns of generators, if no other is power. They are a turbine's own, or else several turbines."""
+    if any(each.quantity == "power" for each in survey.headings.values()):
+        return {}
+    parts = {at: read_heading(survey.sheet.labels[at]) for at, why in survey.reasons.items() if why == _PART}
+    found = {at: each for at, each in parts.items() if each and _GENERATOR.fullmatch(each.owner)}
+    return found if len(found) > 1 or all(each.owner.isalpha() for each in found.values()) else {}
 
 
 def _names_no_turbine(words: Sequence[str]) -> bool:

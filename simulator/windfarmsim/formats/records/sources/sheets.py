@@ -60,8 +60,10 @@ def _sheet(table: Stored, time_heading: str | None, encoding: str | None) -> She
 
 def _parquet_time(source: str, time_heading: str | None, schema: pa.Schema) -> tuple[int, ...]:
     time = time_columns(schema.names, time_heading)
-    if not time and not time_heading:
-        time = tuple(at for at, field in enumerate(schema) if pa.types.is_timestamp(field.type))[:1]
+    stamps = tuple(at for at, field in enumerate(schema) if pa.types.is_timestamp(field.type))[:1]
+    in_parts = time[1:] and not pa.types.is_temporal(schema.field(time[0]).type)
+    if not time_heading and (not time or (in_parts and stamps)):
+        time = stamps
     if not time:
         raise NoSeriesError(
             f"{source}: there is no column of time stamps among {listed(schema.names)}. "

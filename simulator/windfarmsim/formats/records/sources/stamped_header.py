@@ -10,12 +10,14 @@ from windfarmsim.formats.tables.cells.numbers import parse_number
 from windfarmsim.formats.tables.delimited.header import Candidate, Head, HeadRow
 from windfarmsim.formats.tables.delimited.rows import SPACES, is_filler
 from windfarmsim.formats.tables.long_table import LongHeader, NoSeriesError
-from windfarmsim.formats.vocabulary.headings.time import date_columns, time_columns
+from windfarmsim.formats.vocabulary.headings.time import date_columns, stamp_columns, time_columns
 
 _HEAD_LINES = 300
 _DATE = re.compile(r"\d{1,4}[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}(?:[T ].{0,30})?")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?|nan|-?inf", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?")
+# A spreadsheet dates a time of day around 1900.
+_WHOLE_STAMP = re.compile(rf"(?!1899|1900)(?:{_DATE.pattern}|\d{{9,}}(?:\.\d+)?)")
 _MAX_EXTRA_ROWS = 3
 
 
@@ -45,8 +47,12 @@ class StampedHeader:
         if _dates(row.cells):
             return
         named = time_columns(row.cells, self.time_heading)
-        if len(named) == 1 and _holds_clock_times(rows[index + 1 : index + 2 + _MAX_EXTRA_ROWS], named[0]):
+        below = rows[index + 1 : index + 2 + _MAX_EXTRA_ROWS]
+        if len(named) == 1 and _holds(below, named[0], _CLOCK):
             named = (*date_columns(row.cells, without=named[0]), *named)
+        elif named[1:] and not self.time_heading and not _holds(below, named[0], _DATE):
+            # Columns such as year and day beside a whole stamp were made from it, or are something else.
+            named = next(((at,) for at in stamp_columns(row.cells) if _holds(below, at, _WHOLE_STAMP)), named)
         dated = _dates(rows[index + 1].cells) if index + 1 < len(rows) and not self.time_heading else ()
         for by_heading, time in ((True, named), (False, dated)):
             if time and (header := _header(head, rows, index, time)):
@@ -68,8 +74,8 @@ def _dates(cells: Sequence[str]) -> tuple[int, ...]:
     return tuple(column for column, cell in enumerate(cells) if _DATE.fullmatch(cell))[:1]
 
 
-def _holds_clock_times(rows: Sequence[HeadRow], column: int) -> bool:
-    return any(_CLOCK.fullmatch(cell) for row in rows for cell in row.cells[column : column + 1])
+def _holds(rows: Sequence[HeadRow], column: int, form: re.Pattern[str]) -> bool:
+    return any(form.fullmatch(cell) for row in rows for cell in row.cells[column : column + 1])
 
 
 def _rows(head: Head) -> Iterator[HeadRow]:

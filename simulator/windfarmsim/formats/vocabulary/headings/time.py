@@ -87,6 +87,12 @@ def date_columns(headings: Sequence[str], without: int | None = None) -> tuple[i
     return day or first(_DAY_NUMBERS)
 
 
+def stamp_columns(headings: Sequence[str]) -> list[int]:
+    """The columns whose headings could be those of a whole stamp, with a date and a time."""
+    names = (_QUALIFIER.sub("", simplify(_ASIDE.sub("", heading[:100]))) for heading in headings)
+    return [column for column, name in enumerate(names) if name in (*_WHOLE, *_CLOCKS)]
+
+
 def time_columns(headings: Sequence[str], chosen: str | None = None) -> tuple[int, ...]:
     """The column of stamps, those of date and time, or those of year, month, ...; none if there is none.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, listed
-from windfarmsim.formats.records.column_plan import turbine_column
+from windfarmsim.formats.records.columns.plan import turbine_column
 from windfarmsim.formats.records.weather.channels.turbines import is_turbine_name
 from windfarmsim.formats.records.weather.places import Place, choose_points
 from windfarmsim.formats.records.weather.request import Request
