@@ -96,8 +96,9 @@ def _height(series: Series, asked: float | None, found: SeriesRead) -> tuple[flo
         unknown = "The weather series is taken to hold at hub height: set wind.series.height."
         return series.height, [] if asked else [unknown]
     if not asked:
-        why = "suggests; wind.series.height changes that" if found.height_presumed else "says"
-        return None, [f"The weather series is taken to hold at {found.height:g} m, as its file {why}."]
+        presumed = "as its headings or its format suggest; wind.series.height changes that"
+        why = presumed if found.height_presumed else "as its file says"
+        return None, [f"The weather series is taken to hold at {found.height:g} m, {why}."]
     if math.isclose(asked, found.height, abs_tol=0.05):
         return series.height, []
     key = "wind.series.height" if series.height else "wind.height"

@@ -12,6 +12,7 @@ from windfarmsim.formats.records.options import check_options
 from windfarmsim.formats.records.sources.paths import find_files
 from windfarmsim.formats.records.sources.sheets import open_sheets
 from windfarmsim.formats.records.weather.channels.channel import ROLES
+from windfarmsim.formats.records.weather.channels.units import checked_units
 from windfarmsim.formats.records.weather.files import by_kind
 from windfarmsim.formats.records.weather.joining import of_one_series
 from windfarmsim.formats.records.weather.netcdf.reading import read_netcdf
@@ -59,13 +60,15 @@ def read_weather(
         turbines: The names in the layout, which show that columns are those of turbines.
     """
     columns = columns or {}
-    for label, given, keys in (("columns", columns, _KEYS), ("units", units or {}, ROLES[:2])):
-        for key in given.keys() - set(keys):
-            raise InputError(f"{label}: '{key}' is not known. {suggest(key, keys)}")
+    for key in columns:
+        if key not in _KEYS:
+            raise InputError(f"columns: '{key}' is not known. {suggest(key, _KEYS)}")
     roles = {key: name for key, name in columns.items() if key in ROLES}
     shared = {key: name for key, name in columns.items() if key not in ROLES}
-    options = check_options(shared, units, timezone, day_first, stamps, None, encoding, sheet)
-    request = Request(options, roles, height or _USUAL_HEIGHT, target, tuple(turbines))
+    options = check_options(shared, None, timezone, day_first, stamps, None, encoding, sheet)
+    request = Request(
+        options, roles, checked_units(units or {}), height or _USUAL_HEIGHT, target, tuple(turbines)
+    )
     file = Path(path).expanduser()
     if builtin_name(str(path)) in EXAMPLES and not os.path.isfile(file):  # noqa: PTH113 (a name may be too long)
         file, known_height = EXAMPLES[builtin_name(str(path))]
@@ -88,7 +91,7 @@ def _read(files: list[Path], request: Request, source: str) -> WeatherSeries:
         notes.append(f"Passed over, for want of stamps or of the wind that was read: {names}.")
     with about(source):
         series = on_grid(readings, request)
-    return replace(series, notes=(*series.notes, *notes), files=tuple(files))
+    return replace(series, notes=(*series.notes, *notes))
 
 
 def _readings(files: list[Path], request: Request, source: str) -> tuple[list[Reading], list[str]]:

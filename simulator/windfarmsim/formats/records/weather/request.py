@@ -1,6 +1,5 @@
 """What is asked of a weather file, and what its reader hands back."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,43 +8,41 @@ from windfarmsim.formats.records.options import Options
 from windfarmsim.formats.records.tracks import Track
 from windfarmsim.formats.records.weather.channels.channel import Channel
 from windfarmsim.formats.records.weather.channels.choice import Choice
+from windfarmsim.formats.records.weather.channels.units import factor_of
 from windfarmsim.formats.records.weather.places import Place, Target
 from windfarmsim.formats.remedies import option
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.formats.vocabulary.spelling import simplify
-
-_DEGREES = re.compile(r"deg(?:rees?)?(?:t|true|n|north|fromnorth|clockwisefromnorth)?")
 
 
 @dataclass(frozen=True)
 class Request:
     """The wind nearest to `height` metres and to the `target`.
 
-    `columns` are the user's names for the roles, which `options` lacks, and `turbines` are the layout's names.
+    `columns` and `units` are the user's for each role and quantity, and `turbines` are the layout's names.
     """
 
     options: Options
     columns: Mapping[str, str]
+    units: Mapping[str, str]
     height: float
     target: Target
     turbines: tuple[str, ...]
 
     def unit(self, channel: Channel) -> str:
         """The unit that the user gives for a channel, or else its own; empty if there is neither."""
-        return self.options.units.get(channel.quantity, channel.unit)
+        return self.units.get(channel.quantity, channel.unit)
 
     def factor(self, channel: Channel, source: str) -> float:
         """What takes a channel's values to m/s or degrees."""
-        quantity, unit = QUANTITIES[channel.quantity], simplify(self.unit(channel))
-        # A direction's unit is spelt in many ways, such as degT, degree_true and degrees_north.
-        if not unit or (channel.role == "wind_direction" and _DEGREES.fullmatch(unit)):
-            return 1.0
-        if unit not in quantity.units:
+        unit = self.unit(channel)
+        factor = factor_of(unit, channel.quantity) if simplify(unit) else 1.0
+        if factor is None:
             raise InputError(
-                f"{source}: '{channel.name}' is in '{channel.unit}'; it must be in {quantity.unit_advice}. "
+                f"{source}: '{channel.name}' is in '{unit}'; it must be in {QUANTITIES[channel.quantity].unit_advice}. "
                 f"Say which with {option('units', 'UNIT', of=channel.quantity)}."
             )
-        return quantity.units[unit]
+        return factor
 
 
 @dataclass(frozen=True)

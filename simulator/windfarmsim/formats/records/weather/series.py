@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 
@@ -48,7 +47,6 @@ class WeatherSeries:
     notes: tuple[str, ...]
     read: tuple[ColumnRead, ...]
     left_out: tuple[LeftOut, ...]
-    files: tuple[Path, ...] = ()
 
     def account(self) -> Account:
         """What was read as what."""

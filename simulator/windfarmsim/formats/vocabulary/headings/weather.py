@@ -42,6 +42,8 @@ CENTRED = (
 
 # Vortex's height, above the table.
 HEIGHT_LINE = re.compile(r"\bHub-Height=(\d+(?:\.\d+)?)")
+# What `Facts` writes above the table of a format that states no height.
+USUAL_HEIGHT_LINE = re.compile(r"of this format is usually at (\d+) m")
 
 # The names of coordinates in NetCDF, and of the columns that they become in a table.
 VERTICAL = re.compile(r"(?:measurement)?height(?:agl|aboveground)?m?\d?|z|h")

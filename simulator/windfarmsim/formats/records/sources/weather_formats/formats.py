@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from windfarmsim.errors import InputError
+from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.sources.weather_formats.rows import Facts, Row, Rows
 from windfarmsim.formats.tables.long_table import Sheet
 
 _HOURS_IN_YEAR = 8760
+_STATION_HEIGHT = 10.0  # m, at which weather stations measure the wind as a rule
 
 
 class WeatherFormat(Protocol):
@@ -46,13 +47,10 @@ class EnergyPlus:
         # The name of the town may hold a comma, so these count from the end.
         lat, lon, zone = (location.number(max(len(location.cells), 10) - back) for back in (4, 3, 2))
         labels = {
-            self._SPEED: ("Wind Speed 10 m", "(m/s)"),
-            self._DIRECTION: ("Wind Direction 10 m", "(deg)"),
+            self._SPEED: ("Wind Speed", "(m/s)"),
+            self._DIRECTION: ("Wind Direction", "(deg)"),
         }
-        note = (
-            "EPW files do not state the height of their wind. It was taken as 10 m, that of weather stations."
-        )
-        return file.sheet(data, stamps, labels, Facts(zone, "start", lat, lon, notes=(note,)))
+        return file.sheet(data, stamps, labels, Facts(zone, "start", lat, lon, _STATION_HEIGHT))
 
 
 class SamWindResource:
@@ -155,11 +153,49 @@ class Tmy3:
             parts = Row(row.line, tuple(re.split(r"[/: ]", f"{row.cell(0)} {row.cell(1)}")))
             day = file.date(row, parts.number(2), parts.number(0), parts.number(1))
             stamps.append(day + timedelta(hours=file.within(parts, 3, 1, 24) - 1))
-        wind = {"Wspd (m/s)": ("Wspd 10 m", "(m/s)"), "Wdir (degrees)": ("Wdir 10 m", "(deg)")}
+        wind = {"Wspd (m/s)": ("Wspd", "(m/s)"), "Wdir (degrees)": ("Wdir", "(deg)")}
         labels = {at: wind[name] for at, name in enumerate(names.cells) if name in wind}
-        note = "TMY3 files do not state the height of their wind. It was taken as 10 m, that of weather stations."
-        facts = Facts(station.number(3), "start", station.number(4), station.number(5), ("-9900",), (note,))
+        facts = Facts(
+            station.number(3), "start", station.number(4), station.number(5), _STATION_HEIGHT, ("-9900",)
+        )
         return file.sheet(data, stamps, labels, facts)
 
 
-FORMATS: tuple[WeatherFormat, ...] = (EnergyPlus(), SamWindResource(), Ndbc(), Tmy3())
+class Knmi:
+    """KNMI's hourly data, in UTC: hour 1 ends at 01:00, and speeds are in tenths."""
+
+    _LABELS = {  # noqa: RUF012
+        "FH": ("FH", "wind speed", "(0.1 m/s)"),
+        "FF": ("FF", "last ten minutes", "(0.1 m/s)"),
+        "DD": ("DD", "wind direction", "(deg)"),
+    }
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return self._header(head) is not None
+
+    def _header(self, rows: Sequence[Row]) -> int | None:
+        starts = (("STN", "YYYYMMDD", "HH"), ("STN", "YYYYMMDD", "H"))
+        return next((at for at, row in enumerate(rows) if row.cells[:3] in starts), None)
+
+    def sheet(self, file: Rows) -> Sheet:
+        header = self._header(file.rows) or 0
+        data = [row for row in file.rows[header + 1 :] if any(row.cells)]
+        if len(stations := list(dict.fromkeys(row.cell(0) for row in data))) > 1:
+            raise InputError(
+                f"{file.source}: it holds the stations {listed(stations)}. Keep the rows of one."
+            )
+        stamps = []
+        for row in data:
+            date = int(row.number(1) or 0)
+            day = file.date(row, date // 10_000, date // 100 % 100, date % 100)
+            stamps.append(day + timedelta(hours=file.within(row, 2, 1, 24) - 1))
+        names = file.rows[header].cells
+        labels = {at: self._LABELS[name] for at, name in enumerate(names) if name in self._LABELS}
+        # The list of stations has a line such as '260:  5.180  52.100  1.90  DE BILT'.
+        above = "\n".join(" ".join(row.cells) for row in file.rows[:header])
+        station = re.search(rf"(?m)^{re.escape(''.join(stations))}:? +(-?\d+\.\d+) +(\d+\.\d+)", above)
+        lat, lon = (float(station[2]), float(station[1])) if station else (None, None)
+        return file.sheet(data, stamps, labels, Facts(0, "start", lat, lon, _STATION_HEIGHT))
+
+
+FORMATS: tuple[WeatherFormat, ...] = (EnergyPlus(), SamWindResource(), Ndbc(), Tmy3(), Knmi())

@@ -12,7 +12,7 @@ from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.formats.text import MEGABYTE, decode_start, decode_text
 
 MAX_BYTES = 50 * MEGABYTE
-_HEAD_BYTES, _HEAD_LINES = 32_000, 20
+_HEAD_BYTES, _HEAD_LINES = 32_000, 120
 _MOST_TITLES = 3  # rows that someone has put above the format's own first
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
 

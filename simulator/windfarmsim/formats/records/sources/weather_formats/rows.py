@@ -86,13 +86,15 @@ class Rows:
 class Facts:
     """What a format's header or its documentation says. `blanks` are cells that stand for no value.
 
-    `zone` is in hours east of UTC, and `stamps` is where in its step a stamp lies.
+    `zone` is in hours east of UTC, and `stamps` is where in its step a stamp lies. `usual_height` (m) is that
+    of the wind in most files of a format that states none.
     """
 
     zone: float | None = None
     stamps: str | None = None
     lat: float | None = None
     lon: float | None = None
+    usual_height: float | None = None
     blanks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -105,4 +107,6 @@ class Facts:
             lines.append(f"Stamps mark the {self.stamps} of their step")
         if self.lat is not None and self.lon is not None:
             lines.append(f"Latitude: {self.lat:.5f}\nLongitude: {self.lon:.5f}")
+        if self.usual_height:
+            lines.append(f"The wind of this format is usually at {self.usual_height:g} m")
         return "\n".join(lines)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from windfarmsim.formats.records.weather.channels.units import FRACTION
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES, WIND_SPEED
 from windfarmsim.formats.vocabulary.headings.weather import (
     COMPONENT_HEADING,
@@ -19,6 +20,7 @@ from windfarmsim.formats.vocabulary.sensors import INSTRUMENT, NEUTRAL, unexplai
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 ROLES = ("wind_speed", "wind_direction", "u", "v")
+_FRACTION_ASIDE = re.compile(rf"[(\[](?:in )?(?P<whole>{FRACTION.pattern})[)\]]")
 _LOWEST_BARE = 10  # m; the number in u1 counts sensors
 
 
@@ -67,7 +69,9 @@ def describe(index: int, label: tuple[str, ...]) -> Channel:
     for pattern, words in SYNONYMS.items():
         cells = tuple(pattern.sub(words, cell) for cell in cells)
     level = PRESSURE_LEVEL.search(" ".join(cells))
-    found = _meaning(index, tuple(PRESSURE_LEVEL.sub("", cell) for cell in cells))
+    fraction = _FRACTION_ASIDE.search(" ".join(cells))
+    found = _meaning(index, tuple(_FRACTION_ASIDE.sub("", PRESSURE_LEVEL.sub("", cell)) for cell in cells))
+    found = replace(found, unit=fraction["whole"]) if fraction else found
     found = replace(found, height=None, pressure=float(level[1])) if level else found
     return replace(found, label=label)
 

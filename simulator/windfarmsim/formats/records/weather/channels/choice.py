@@ -11,6 +11,7 @@ from windfarmsim.formats.records.weather.channels.turbines import of_turbines
 from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.long_table import NoSeriesError
 from windfarmsim.formats.vocabulary.headings.weather import WIND_LIKE
+from windfarmsim.formats.vocabulary.meaning import read_heading
 from windfarmsim.formats.vocabulary.spelling import columns_named
 
 Same = Callable[[Channel, Channel], bool]
@@ -220,7 +221,7 @@ def _left_out_notes(choice: Choice, notes: Sequence[str]) -> list[str]:
     likely = [
         each.name
         for each in unsaid
-        if (each.role or WIND_LIKE.search(each.name)) and not each.pressure
+        if (each.role or (WIND_LIKE.search(each.name) and read_heading(each.label))) and not each.pressure
         if not (each.role and each.height and choice.speed.height not in (None, each.height))
     ]
     return [

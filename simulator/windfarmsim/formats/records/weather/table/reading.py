@@ -22,7 +22,7 @@ from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.columns import Numbers, read_numbers
 from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
-from windfarmsim.formats.vocabulary.headings.weather import CENTRED, HEIGHT_LINE
+from windfarmsim.formats.vocabulary.headings.weather import CENTRED, HEIGHT_LINE, USUAL_HEIGHT_LINE
 from windfarmsim.formats.vocabulary.meaning import read_heading
 from windfarmsim.formats.vocabulary.spelling import simplify
 
@@ -110,13 +110,15 @@ def _with_height(choice: Choice, sheet: Sheet, rows: Rows) -> Choice:
         return choice
     if rows.height:  # a column with one height throughout may be the ground's
         return choice.at_height(rows.height, presumed=not rows.notes)
+    if usual := USUAL_HEIGHT_LINE.search(sheet.preamble):
+        return choice.at_height(float(usual[1]), presumed=True)
     line = HEIGHT_LINE.search(sheet.preamble)
     return choice.at_height(float(line[1])) if line and float(line[1]) else choice
 
 
 def _values(channel: Channel, numbers: Numbers, sheet: Sheet, request: Request) -> Array:
     """A column in m/s or degrees."""
-    if numbers.unit and channel.quantity not in request.options.units:
+    if numbers.unit and channel.quantity not in request.units:
         typed = replace(channel, unit=numbers.unit)
         if request.factor(typed, sheet.source) != request.factor(channel, sheet.source):
             raise InputError(
