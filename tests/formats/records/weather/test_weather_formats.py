@@ -39,7 +39,8 @@ def pvgis():
     above = "Latitude (decimal degrees): 52.500\nLongitude (decimal degrees): -5.500\nElevation (m): 12.0\n"
     months = "month,year\n" + "".join(f"{month},2010\n" for month in range(1, 13))
     rows = (f"{y}{t:%m%d:%H%M},5.0,{s},240.0,101000.0\n" for y, t, s in zip(YEARS, HOURS, SPEED, strict=True))
-    below = "\nWS10m: 10-m total wind speed (m/s)\nWD10m: 10-m wind direction (0 = N, 90 = E) (degree)\n\nPVGIS (c) European Union, 2001-2021"
+    below = "\nWS10m: 10-m total wind speed (m/s)\nWD10m: 10-m wind direction (0 = N, 90 = E) (degree)\n"
+    below += "\nPVGIS (c) European Union, 2001-2021"
     return f"{above}{months}time(UTC),T2m,WS10m,WD10m,SP\n{''.join(rows)}{below}"
 
 

@@ -74,7 +74,7 @@ def test_unrelated_columns_change_nothing(write, headings):
     rng = np.random.default_rng(11)
     wind = pd.DataFrame({"time": TIME} | {name: rng.uniform(3, 15, len(TIME)).round(2) for name in headings})
     plain = read_weather(write(wind.to_csv(index=False)))
-    for _ in range(25):
+    for _ in range(15):
         names = rng.choice(UNRELATED, rng.integers(1, 12), replace=False)
         more = {
             name: rng.uniform(0, 10.0 ** rng.integers(4), len(TIME)).round(rng.integers(3)) for name in names

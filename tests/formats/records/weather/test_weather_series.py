@@ -74,6 +74,11 @@ def test_absurd_speeds_are_counted_gaps(write):
     assert any("gaps: 2" in note for note in found.notes)
 
 
+def test_repeated_stamps_are_counted(write):
+    found = read_weather(write(table("ws", "5") + f"{TIME[1]},7\n"))
+    assert any("repeat" in note for note in found.notes)
+
+
 def test_long_scada_gives_the_mean(write):
     rows = "".join(f"{time},A,6,100\n{time},B,8,200\n" for time in TIME)
     found = read_weather(write(f"time,turbine,Ws_avg,P_avg\n{rows}"))

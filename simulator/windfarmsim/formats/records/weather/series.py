@@ -60,7 +60,9 @@ class WeatherSeries:
 
 def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
     """The readings of one series on a regular grid, as the mean over their turbines or grid points."""
-    tracks, absurd_notes = _without_absurd([track for each in readings for track in each.tracks])
+    tracks, absurd_notes = _without_absurd(
+        [replace(track, owner=track.owner or "weather") for each in readings for track in each.tracks]
+    )
     speeds = [each for each in tracks if each.quantity == "wind_speed" and np.isfinite(each.values).any()]
     if not speeds:
         raise InputError(

@@ -48,6 +48,7 @@ USUAL_HEIGHT_LINE = re.compile(r"of this format is usually at (\d+) m")
 # The names of coordinates in NetCDF, and of the columns that they become in a table.
 VERTICAL = re.compile(r"(?:measurement)?height(?:agl|aboveground)?m?\d?|z|h")
 PRESSURE = ("pressurelevel", "plev", "isobaricinhpa", "isobaric")
+MEMBERS = ("number", "member", "realization")
 LATITUDES = ("latitude", "lat", "xlat", "latitudedeg", "latdeg")
 LONGITUDES = ("longitude", "lon", "long", "xlon", "xlong", "longitudedeg", "londeg")
 HORIZONTAL = (*LATITUDES, *LONGITUDES, "x", "y", "rlat", "rlon", "southnorth", "westeast")

@@ -17,6 +17,7 @@ from windfarmsim.formats.tables.long_table import Body, Sheet
 from windfarmsim.formats.vocabulary.headings.weather import (
     LATITUDES,
     LONGITUDES,
+    MEMBERS,
     PRESSURE,
     SENSOR_COLUMN,
     VERTICAL,
@@ -37,6 +38,7 @@ class Coordinates:
     sensor: int | None
     height: int | None
     pressure: int | None
+    member: int | None
     lat: int | None
     lon: int | None
 
@@ -82,6 +84,7 @@ def find_coordinates(sheet: Sheet, request: Request) -> Coordinates:
         sensor=named if vague else None,
         height=first([name for name in names if len(name) > 1 and VERTICAL.fullmatch(name)]),
         pressure=first(PRESSURE),
+        member=first(MEMBERS),
         lat=first(LATITUDES),
         lon=first(LONGITUDES),
     )
@@ -100,22 +103,24 @@ def choose_rows(sheet: Sheet, body: Body, coordinates: Coordinates, request: Req
         )
     if coordinates.height is not None:
         rows = _at_one_height(sheet, rows, coordinates.height, request.height)
-    if coordinates.turbine is not None and _stamps_repeat(sheet, rows.body):
+    if coordinates.turbine is not None and _stamps_repeat(sheet, rows):
         return _by_name(rows, coordinates.turbine)
     if coordinates.lat is not None and coordinates.lon is not None:
         rows = _at_points(sheet, rows, coordinates.lat, coordinates.lon, coordinates.sensor is None, request)
-    if coordinates.sensor is not None and _stamps_repeat(sheet, rows.body):
+    if coordinates.member is not None and _stamps_repeat(sheet, rows):
+        _check_one_member(sheet, rows, coordinates.member)
+    if coordinates.sensor is not None and _stamps_repeat(sheet, rows):
         return _by_sensor(sheet, rows, coordinates.sensor, request.turbines)
     if coordinates.turbine is not None and len((named := _by_name(rows, coordinates.turbine)).owners) == 1:
         return named
     return rows
 
 
-def _stamps_repeat(sheet: Sheet, body: Body) -> bool:
-    """Whether many rows share their stamp with another, as those of one series do not."""
-    stamps = np.zeros(len(body.lines), np.int64)
+def _stamps_repeat(sheet: Sheet, rows: Rows) -> bool:
+    """Whether many rows share their stamp with another of the same owner."""
+    stamps = rows.series.astype(np.int64)
     for column in sheet.time:
-        codes, texts = distinct(body.cells[column])
+        codes, texts = distinct(rows.body.cells[column])
         stamps = np.unique(stamps * len(texts) + codes, return_inverse=True)[1]
     return bool(stamps.max() + 1 < 0.9 * len(stamps))
 
@@ -132,7 +137,7 @@ def _at_one_height(sheet: Sheet, rows: Rows, column: int, wanted: float) -> Rows
     unit = BRACKETED.search(sheet.heading(column))
     heights = _numbers(sheet, rows.body, column) * METRES.get(simplify(unit[1]) if unit else "m", 1.0)
     levels = np.unique(heights[heights > 0])[::-1]
-    if not len(levels) or (len(levels) > 1 and not _stamps_repeat(sheet, rows.body)):
+    if not len(levels) or (len(levels) > 1 and not _stamps_repeat(sheet, rows)):
         return rows  # such as the height of waves
     level = levels[np.abs(levels - wanted).argmin()]
     rows = replace(rows, height=round(float(level), 2))
@@ -150,7 +155,7 @@ def _at_points(sheet: Sheet, rows: Rows, lat: int, lon: int, grid: bool, request
     if not placed.any():
         return rows
     points, which = np.unique((north + 1j * east)[placed], return_inverse=True)
-    if len(points) == 1 or not _stamps_repeat(sheet, rows.body):  # a buoy drifts a little
+    if len(points) == 1 or not _stamps_repeat(sheet, rows):  # a buoy drifts a little
         return replace(rows, places=(Place.mean(north[placed], east[placed]),))
     chosen = choose_points(points.real, points.imag, request.target, sheet.source, grid=grid)
     keep = np.isin(which, chosen.indices)
@@ -163,6 +168,14 @@ def _at_points(sheet: Sheet, rows: Rows, lat: int, lon: int, grid: bool, request
         rows.used | {lat, lon},
         (*rows.notes, *chosen.notes),
     )
+
+
+def _check_one_member(sheet: Sheet, rows: Rows, column: int) -> None:
+    if len(members := read_labels(rows.body.cells[column])[1]) > 1:
+        raise InputError(
+            f"{sheet.source}: '{sheet.heading(column)}' has {listed(members, 3)} for the same times, as the members "
+            "of an ensemble do. Keep the rows of one."
+        )
 
 
 def _by_name(rows: Rows, column: int) -> Rows:
