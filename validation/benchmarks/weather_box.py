@@ -48,9 +48,13 @@ def year() -> xr.Dataset:
 def measure(label: str, path: Path, point: xr.Dataset) -> bool:
     """Print a row of the table, and say whether the point was right and the memory within the limit."""
     layout = {"lat": [float(point.latitude)], "lon": [float(point.longitude)]}
-    scenario = {"farm": {"layout": layout, "turbine": "v80"}, "wind": {"series": str(path)}}
+    scenario = {
+        "farm": {"layout": layout, "turbine": "v80"},
+        "wind": {"series": str(path)},
+        "time": {"duration": "1 d"},
+    }
     child = subprocess.run(
-        [sys.executable, "-c", _CHILD, json.dumps(scenario)], check=True, capture_output=True
+        [sys.executable, "-c", _CHILD, json.dumps(scenario)], check=True, stdout=subprocess.PIPE
     )
     before, peak, seconds, mean = json.loads(child.stdout)
     print(

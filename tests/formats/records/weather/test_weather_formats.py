@@ -105,3 +105,18 @@ def test_knmi(write):
     assert_allclose([found.speed, found.direction], [[7, 9], [240, np.nan]], atol=1e-5)
     with pytest.raises(InputError, match="stations '901', '902'"):
         read_weather(write(header + rows + rows.replace("901", "902")))
+
+
+@pytest.mark.parametrize(
+    ("above", "place"),
+    [
+        ("Latitude = S 33.5\nLongitude = W 70.25", Place(-33.5, -70.25)),
+        ("Longitude:\t-70,25\tLatitude:\t33,5", Place(33.5, -70.25)),
+        ("SiteID,1,Longitude,-100,Latitude,40", Place(40, -100)),
+        ("latitude,longitude,elevation\n55.5,7.75,0\n", Place(55.5, 7.75)),
+        ("Latitude: 33° 30' S\nLongitude: 70° 15' W", None),
+    ],
+)
+def test_the_place_above_a_table(write, above, place):
+    found = read_weather(write(f"{above}\ntime,ws\n2020-01-01 00:00,8\n2020-01-01 01:00,8\n"))
+    assert found.places == ((place,) if place else ())

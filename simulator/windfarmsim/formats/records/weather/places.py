@@ -13,7 +13,10 @@ from windfarmsim.errors import InputError
 _EARTH_RADIUS = 6371.0  # km
 _MOST_AVERAGED = 9
 _WIDEST_AVERAGED = 1.3  # degrees; three points of MERRA-2
-_STATED = r"(?i)(?<![a-z]){}(?:itude|gitude)?(?: ?\([^()]*\))?[\s:=,;\"]+([-+]?\d+(?:[.]\d+)?)(?![\d.]|\s*[°'NSEW](?![a-z]))"
+_STATED = (
+    r"(?i)(?<![a-z]){}(?:itude|gitude)?(?: ?\([^()]*\))?[\s:=,;\"]+"
+    r"(?:(?P<side>[NSEW]) )?(?P<number>[-+]?\d+(?:\.\d+)?)(?![\d.]|\s*[°'NSEW](?![a-z]))"
+)
 
 
 @dataclass(frozen=True)
@@ -112,8 +115,12 @@ def _is_small(lat: Array, lon: Array) -> bool:
 
 def place_above_table(preamble: str) -> Place | None:
     """The place in the lines above a table, in decimal degrees after their names or in a row under them."""
-    lat, lon = (re.search(_STATED.format(word), preamble) for word in ("lat", "lon"))
-    texts = [lat[1], lon[1]] if lat and lon else _under_names(preamble)
+    preamble = preamble.replace("−", "-")
+    if not re.search(r"\d\.\d", preamble) and re.search(r"[;\t]", preamble):
+        preamble = re.sub(r"(?<=\d),(?=\d)", ".", preamble)
+    stated = [match for word in ("lat", "lon") if (match := re.search(_STATED.format(word), preamble))]
+    texts = [("-" if each["side"] in ("S", "W") else "") + each["number"] for each in stated]
+    texts = texts if len(texts) == 2 else _under_names(preamble)
     try:
         north, east = map(float, texts)
     except ValueError:

@@ -37,7 +37,7 @@ STANDARD_PRESSURES = (250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975
 # Variables whose stamps lie in the middle of the time that they stand for.
 CENTRED = (
     *("u10", "u100", "u200", "si10", "si100", "si200"),  # ERA5: instants
-    *("U2M", "U10M", "U50M", "ULML"),  # MERRA-2: means, stamped at half past
+    *("u2m", "u10m", "u50m", "ulml"),  # MERRA-2: means, stamped at half past
 )
 
 # Vortex's height, above the table.

@@ -175,7 +175,9 @@ class Knmi:
 
     def _header(self, rows: Sequence[Row]) -> int | None:
         starts = (("STN", "YYYYMMDD", "HH"), ("STN", "YYYYMMDD", "H"))
-        return next((at for at, row in enumerate(rows) if row.cells[:3] in starts), None)
+        return next(
+            (at for at, row in enumerate(rows) if tuple(map(str.upper, row.cells[:3])) in starts), None
+        )
 
     def sheet(self, file: Rows) -> Sheet:
         header = self._header(file.rows) or 0
@@ -189,7 +191,7 @@ class Knmi:
             date = int(row.number(1) or 0)
             day = file.date(row, date // 10_000, date // 100 % 100, date % 100)
             stamps.append(day + timedelta(hours=file.within(row, 2, 1, 24) - 1))
-        names = file.rows[header].cells
+        names = [name.upper() for name in file.rows[header].cells]
         labels = {at: self._LABELS[name] for at, name in enumerate(names) if name in self._LABELS}
         # The list of stations has a line such as '260:  5.180  52.100  1.90  DE BILT'.
         above = "\n".join(" ".join(row.cells) for row in file.rows[:header])

@@ -88,4 +88,4 @@ def stamp_position(dataset: xr.Dataset, speed: xr.DataArray, clock: Clock) -> st
         return "start" if stamp == edges.min() else "end" if stamp == edges.max() else "middle"
     methods = str(speed.attrs.get("cell_methods"))
     instant = speed.attrs.get("GRIB_stepType") == "instant" or "time: point" in methods
-    return "middle" if instant or speed.name in CENTRED else "start"
+    return "middle" if instant or str(speed.name).lower() in CENTRED else "start"

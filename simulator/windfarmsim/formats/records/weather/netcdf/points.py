@@ -14,6 +14,7 @@ from windfarmsim.formats.vocabulary.headings.weather import HORIZONTAL, LATITUDE
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 _RELEASES = "expver"  # ERA5's final and preliminary data each fill a part of the time
+_CHUNKS_AT_ONCE = 500  # HDF5 takes some kilobytes for each chunk that one read touches
 _MOST_UNPLACED = 9  # points of a grid without degrees that are averaged
 
 
@@ -68,8 +69,11 @@ def _degrees(dataset: xr.Dataset, variable: xr.DataArray, along: str) -> list[xr
 
 def _series(point: xr.DataArray, along: str) -> Array:
     """The values of one point, with shape (time,)."""
-    releases = point.variable.load().transpose(..., along).values.reshape(-1, point.sizes[along])
-    values, *later = releases.astype(np.float64)
+    steps = point.sizes[along]
+    block = _CHUNKS_AT_ONCE * point.encoding.get("preferred_chunks", {}).get(along, steps)
+    blocks = [point.variable.isel({along: slice(first, first + block)}) for first in range(0, steps, block)]
+    releases = np.concatenate([each.load().transpose(..., along).values for each in blocks], axis=-1)
+    values, *later = releases.reshape(-1, steps).astype(np.float64)
     for release in later:
         values = np.where(np.isnan(values), release, values)
     return np.asarray(values)

@@ -132,7 +132,7 @@ def _stamp_position(sheet: Sheet, speed: Channel, request: Request) -> tuple[flo
     """The share of its step that has passed at a stamp, and a note. A reanalysis is stamped as in NetCDF."""
     position, note = stamp_position(sheet, request.options.stamps)
     name = re.sub(r"\s*[(\[].*", "", speed.label[0])
-    if name in CENTRED and len(sheet.time) == 1 and "the default" in note:
+    if name.lower() in CENTRED and len(sheet.time) == 1 and "the default" in note:
         return POSITIONS["middle"], (
             f"The weather's stamps were taken to mark the middle of their step, as those of '{name}' do in a "
             f"reanalysis; {option('stamps')} changes that."

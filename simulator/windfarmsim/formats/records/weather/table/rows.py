@@ -125,17 +125,19 @@ def _stamps_repeat(sheet: Sheet, rows: Rows) -> bool:
     return bool(stamps.max() + 1 < 0.9 * len(stamps))
 
 
-def _numbers(sheet: Sheet, body: Body, column: int) -> Array:
-    """A coordinate's values; all NaN if it does not hold plain numbers."""
+def _numbers(sheet: Sheet, rows: Rows, column: int) -> Array:
+    """A coordinate's values; all NaN if it does not hold plain numbers, and no rows need telling apart."""
     try:
-        return read_numbers(sheet, body, {column: 999})[column].values.astype(np.float64).round(5)
+        return read_numbers(sheet, rows.body, {column: 999})[column].values.astype(np.float64).round(5)
     except InputError:
-        return np.full(len(body.lines), np.nan)
+        if _stamps_repeat(sheet, rows):
+            raise
+        return np.full(len(rows.series), np.nan)
 
 
 def _at_one_height(sheet: Sheet, rows: Rows, column: int, wanted: float) -> Rows:
     unit = BRACKETED.search(sheet.heading(column))
-    heights = _numbers(sheet, rows.body, column) * METRES.get(simplify(unit[1]) if unit else "m", 1.0)
+    heights = _numbers(sheet, rows, column) * METRES.get(simplify(unit[1]) if unit else "m", 1.0)
     levels = np.unique(heights[heights > 0])[::-1]
     if not len(levels) or (len(levels) > 1 and not _stamps_repeat(sheet, rows)):
         return rows  # such as the height of waves
@@ -150,7 +152,7 @@ def _at_one_height(sheet: Sheet, rows: Rows, column: int, wanted: float) -> Rows
 
 
 def _at_points(sheet: Sheet, rows: Rows, lat: int, lon: int, grid: bool, request: Request) -> Rows:
-    north, east = _numbers(sheet, rows.body, lat), _numbers(sheet, rows.body, lon)
+    north, east = _numbers(sheet, rows, lat), _numbers(sheet, rows, lon)
     placed = (np.abs(north) <= 90) & (np.abs(east) <= 360)
     if not placed.any():
         return rows
@@ -158,6 +160,7 @@ def _at_points(sheet: Sheet, rows: Rows, lat: int, lon: int, grid: bool, request
     if len(points) == 1 or not _stamps_repeat(sheet, rows):  # a buoy drifts a little
         return replace(rows, places=(Place.mean(north[placed], east[placed]),))
     chosen = choose_points(points.real, points.imag, request.target, sheet.source, grid=grid)
+    unplaced = [] if placed.all() else [f"Rows left out for want of a place: {(~placed).sum()}."]
     keep = np.isin(which, chosen.indices)
     return Rows(
         rows.body.only(placed).only(keep),
@@ -166,7 +169,7 @@ def _at_points(sheet: Sheet, rows: Rows, lat: int, lon: int, grid: bool, request
         rows.height,
         chosen.places,
         rows.used | {lat, lon},
-        (*rows.notes, *chosen.notes),
+        (*rows.notes, *chosen.notes, *unplaced),
     )
 
 
