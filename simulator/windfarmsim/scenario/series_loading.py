@@ -2,14 +2,12 @@
 
 import glob
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.farms.builtin import CENTRES, LAYOUTS, builtin_name
 from windfarmsim.formats.records.weather.places import Place, Target
@@ -24,16 +22,6 @@ from windfarmsim.scenario.wind_settings import Series
 
 _FAR = 50.0  # km; more than half the diagonal of a cell of ERA5 or MERRA-2
 _READING_KEYS = {"columns", "units", "encoding", "sheet", "timezone", "day_first", "stamps"}
-# The advice on stamps names a command's options, and a scenario has keys in their place.
-_ADVICE = {
-    r"--column (\w+)=HEADING(?: \(`columns` in Python\))?": r"`columns: {\1: HEADING}`",
-    r"Put them on one step with --step.*": "Resample them to one step.",
-    r", or average with --step.*": ", or average it.",
-    r"--day-first": "`day_first: true`",
-    r"--month-first": "`day_first: false`",
-    r"--(timezone|stamps)": r"`\1`",
-    r" \(`\w+` in Python\)": "",
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +49,7 @@ def load_series(settings: Settings, series: Series, farm: Farm, source: Source) 
     settings = settings.model_copy(update=changes)
     weather = WeatherSeries(found.start, found.step, found.speed, found.direction, found.height)
     weather, leap_notes = weather.with_leap_days(series.leap_day)
-    notes = [*map(_reworded, found.notes), *leap_notes, *weather.over_run(settings).notes, *height_notes]
+    notes = [*found.notes, *leap_notes, *weather.over_run(settings).notes, *height_notes]
     return LoadedSeries(settings, weather, [*notes, *_distance_notes(found.places, sites)])
 
 
@@ -77,17 +65,8 @@ def _located(name: str, source: Source) -> str:
 
 def _read(file: str, series: Series, height: float, target: Target, farm: Farm) -> SeriesRead:
     options = series.model_dump(include=_READING_KEYS)
-    try:
-        with in_scenario("wind.series"):
-            return read_weather(file, height=height, target=target, turbines=farm.layout.names, **options)
-    except InputError as error:
-        raise InputError(_reworded(str(error))) from None
-
-
-def _reworded(text: str) -> str:
-    for pattern, advice in _ADVICE.items():
-        text = re.sub(pattern, advice, text)
-    return text
+    with in_scenario("wind.series"):
+        return read_weather(file, height=height, target=target, turbines=farm.layout.names, **options)
 
 
 def _height(series: Series, asked: float | None, found: SeriesRead) -> tuple[float | None, list[str]]:

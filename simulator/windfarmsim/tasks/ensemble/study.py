@@ -177,6 +177,8 @@ def _identity(scenario: Scenario) -> dict[str, Any]:
             6
         )
         data["wind"]["series"]["file"] = hashlib.sha256(content.tobytes()).hexdigest()
+        for key in ("units", "encoding", "sheet", "point", "leap_day"):  # what they do shows in the content
+            data["wind"]["series"].pop(key, None)
     return plain(data)
 
 

@@ -137,7 +137,26 @@ def test_times_without_units(tmp_path):
     assert load("netcdf-text-time/seconds.yaml", file=str(tmp_path / "mended.nc")).weather_series.step == 600
 
 
+def test_a_code_page():
+    weather = load("gbk-encoding/scenario.yaml").weather_series
+    assert (weather.speed.mean().round(2), weather.direction[0]) == (8.03, 240)
+
+
+def test_a_height_above_the_table():
+    scenario = load("ninja-header-ignored/scenario.yaml")
+    assert (scenario.wind_height, scenario.weather_series.speed.mean().round(2)) == (30, 8.03)
+
+
+def test_an_offset_and_flags():
+    weather = load("windpro-offset-and-flags/scenario.yaml").weather_series
+    assert (weather.start, np.isnan(weather.speed).sum()) == (datetime(2021, 3, 19, 23), 12)
+    assert np.nanmean(weather.speed) == pytest.approx(8.36, abs=0.005)
+
+
 def test_a_unit_that_the_file_lacks():
+    with pytest.raises(InputError, match=r"averages 28.9 m/s.*units: \{wind_speed: km/h\}"):
+        load("speed-in-wrong-unit/scenario.yaml")
+    assert says(load("speed-in-wrong-unit/scenario.yaml", units={"wind_speed": "m/s"}), "implausible")
     speed = load("speed-in-wrong-unit/scenario.yaml", units={"wind_speed": "km/h"}).weather_series.speed
     assert speed.mean() == pytest.approx(8.03, abs=0.005)
 

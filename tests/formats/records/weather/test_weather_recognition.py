@@ -148,3 +148,8 @@ def test_an_encoding_from_the_user(write):
         ).speed[0]
         == 8
     )
+
+
+def test_the_calms_of_speeds_in_a_small_unit_do_not_pass_for_the_wind(write):
+    with pytest.raises(InputError, match="most wind speeds are above 75"):
+        read_weather(table(write, ws=[10.0, 800.0, 900.0] * 8))

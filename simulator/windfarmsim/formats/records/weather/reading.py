@@ -22,6 +22,7 @@ from windfarmsim.formats.records.weather.series import WeatherSeries, on_grid
 from windfarmsim.formats.records.weather.table.reading import read_table
 from windfarmsim.formats.records.weather.typical_year import in_one_year
 from windfarmsim.formats.tables.long_table import NoSeriesError
+from windfarmsim.formats.text import advising
 
 # Each with its height in metres.
 EXAMPLES = {"la-haute-borne": (Path(__file__).parents[3] / "data/measured/la-haute-borne-era5.csv", 100.0)}
@@ -109,7 +110,9 @@ def _readings(files: list[Path], request: Request, source: str) -> tuple[list[Re
     for path in found.tables:
         for sheet in open_sheets(path, request.options):
             try:
-                readings.append(read_table(sheet(), request))
+                table = sheet()
+                with advising(table.doubt):
+                    readings.append(read_table(table, request))
             except NoSeriesError as error:
                 problems.append(error)
                 passed_over.append(str(error).partition(": ")[0])

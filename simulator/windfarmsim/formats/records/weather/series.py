@@ -11,6 +11,7 @@ from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.account import Account, ColumnRead, LeftOut, Range
 from windfarmsim.formats.records.gridding import put_on_grid
+from windfarmsim.formats.records.plausibility import check_mean_speed
 from windfarmsim.formats.records.time.row_times import POSITIONS
 from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.tracks import Track
@@ -60,6 +61,9 @@ class WeatherSeries:
 
 def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
     """The readings of one series on a regular grid, as the mean over their turbines or grid points."""
+    unit_known = all(request.unit(each.choice.speed) for each in readings)
+    if not unit_known:
+        _check_not_mostly_absurd(readings)
     tracks, absurd_notes = _without_absurd(
         [replace(track, owner=track.owner or "weather") for each in readings for track in each.tracks]
     )
@@ -80,7 +84,7 @@ def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
         for each in readings
         for note in (_sentence(each.choice, request), *each.choice.notes, *each.notes)
     ]
-    notes += absurd_notes
+    notes += [*absurd_notes, *check_mean_speed(speed, grid.axis.step / SECOND, unit_known=unit_known)]
     if len(names) > 1:
         notes.append(
             f"The weather is the mean over {len(names)} turbines or grid points: {listed(names, 3)}."
@@ -104,6 +108,18 @@ def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
         read=tuple(dict.fromkeys(column for each in readings for column in _columns_read(each, request))),
         left_out=tuple(dict.fromkeys(_left_out(one) for each in readings for one in each.choice.left_out)),
     )
+
+
+def _check_not_mostly_absurd(readings: Sequence[Reading]) -> None:
+    """Of speeds in a small unit only the calms would be left, and their mean might pass."""
+    speeds = np.concatenate(
+        [track.values for each in readings for track in each.tracks if track.quantity == "wind_speed"]
+    )
+    if (speeds > FASTEST).sum() > (speeds <= FASTEST).sum():
+        raise InputError(
+            f"most wind speeds are above {FASTEST:g}, which is implausible in m/s, and the file states no unit. "
+            f"Give it, as in {option('units', '0.1 m/s', of='wind_speed')}. With m/s, those values are gaps."
+        )
 
 
 def _without_absurd(tracks: Sequence[Track]) -> tuple[list[Track], list[str]]:

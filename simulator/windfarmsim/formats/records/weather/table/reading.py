@@ -22,6 +22,7 @@ from windfarmsim.formats.remedies import option
 from windfarmsim.formats.tables.cells.columns import Numbers, read_numbers
 from windfarmsim.formats.tables.long_table import Sheet
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.formats.vocabulary.headings.vendors import vendor_of
 from windfarmsim.formats.vocabulary.headings.weather import CENTRED, HEIGHT_LINE, USUAL_HEIGHT_LINE
 from windfarmsim.formats.vocabulary.meaning import read_heading
 from windfarmsim.formats.vocabulary.spelling import simplify
@@ -81,7 +82,14 @@ def _choose_columns(sheet: Sheet, request: Request) -> Choice:
         cells = sheet.read(sorted({one.index, other.index})).cells
         return one.unit == other.unit and bool(cells[one.index].equals(cells[other.index]))
 
+    vendor = vendor_of([" ".join(label) for label in sheet.labels])
     channels = [describe(at, label) for at, label in enumerate(sheet.labels) if at not in sheet.time]
+    channels = [
+        replace(each, role="", owner="")
+        if each.index in sheet.flags or vendor.reason_against(each.name)
+        else each
+        for each in channels
+    ]
     return choose(channels, request.columns, request.height, request.turbines, sheet.source, same)
 
 
