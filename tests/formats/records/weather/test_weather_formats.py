@@ -74,6 +74,11 @@ def test_sam(write, year, rows, start, step, gaps):
     assert (found.speed[0], found.direction[0], np.isnan(found.speed).sum()) == (8, 20, gaps)
 
 
+def test_part_of_a_sam_year_has_the_step_in_its_first_line(write):
+    header = SRW.format(2013).replace("1,8760", "0.25,35040")
+    assert read_weather(write(header + "6,10,8,20\n" * 96)).step == 900
+
+
 def test_sam_with_an_unknown_step(write):
     with pytest.raises(InputError, match="step is unknown"):
         read_weather(write(SRW.format(2013) + "6,10,8,20\n" * 9000))

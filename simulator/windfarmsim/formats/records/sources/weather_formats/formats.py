@@ -75,7 +75,7 @@ class SamWindResource:
         (names, units, heights), data = file.rows[first : first + 3], file.rows[first + 3 :]
         stated = site.number(4)
         year = int(stated) if stated and 1850 <= stated <= 2130 else self._UNSTATED_YEAR
-        step = timedelta(hours=1) / self._rows_per_hour(len(data), file.source)
+        step = timedelta(hours=1) / self._rows_per_hour(site, len(data), file.source)
         stamps = [datetime(year, 1, 1) + at * step for at in range(len(data))]
         if isleap(year) and len(data) % _HOURS_IN_YEAR == 0:
             stamps = [stamp + timedelta(days=stamp >= datetime(year, 2, 29)) for stamp in stamps]
@@ -89,7 +89,11 @@ class SamWindResource:
             data, stamps, labels, Facts(None, "start", site.number(5), site.number(6), notes=(note,))
         )
 
-    def _rows_per_hour(self, rows: int, source: str) -> int:
+    def _rows_per_hour(self, site: Row, rows: int, source: str) -> int:
+        """By the step and the number of steps that end the first row, if they make a year; else by the rows."""
+        per_hour = round(1 / step) if (step := site.number(8)) and 0.01 < step <= 1 else 0
+        if per_hour and site.number(9) == per_hour * _HOURS_IN_YEAR and rows < per_hour * _HOURS_IN_YEAR:
+            return per_hour
         for hours in (_HOURS_IN_YEAR, _HOURS_IN_YEAR + 24):
             if rows and rows % hours == 0:
                 return rows // hours
