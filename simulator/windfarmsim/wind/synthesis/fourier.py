@@ -1,13 +1,17 @@
-"""Inverse real FFTs by FFTW."""
+"""Inverse real FFTs by FFTW, or by scipy.fft where pyFFTW is not installed. The two agree to rounding."""
 
 import threading
 from collections.abc import Sequence
 
 import numpy as np
-import pyfftw
 
 from windfarmsim.arrays import Array
 from windfarmsim.wind.synthesis.amplitudes import Amplitudes
+
+try:
+    import pyfftw
+except ImportError:  # it has no wheel for every Python and machine
+    pyfftw = None
 
 _BLOCK = 2**16  # samples transformed at a time, so that scaling and transform stay in the cache
 _KEPT_PLANS = 8
@@ -21,7 +25,23 @@ def row_blocks(length: int, rows: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, rows, size)]
 
 
-def _plan(rows: int, length: int) -> pyfftw.FFTW:
+class _ScipyPlan:
+    """As much of a `pyfftw.FFTW` as `inverse_fft` uses."""
+
+    def __init__(self, rows: int, length: int) -> None:
+        self._length = length
+        self.input_array = np.zeros((rows, length // 2 + 1), np.complex64)
+        self.output_array = np.empty((rows, length), np.float32)
+
+    def execute(self) -> None:
+        from scipy.fft import irfft
+
+        self.output_array = irfft(self.input_array, self._length, norm="forward")
+
+
+def _plan(rows: int, length: int) -> "pyfftw.FFTW | _ScipyPlan":
+    if pyfftw is None:
+        return _ScipyPlan(rows, length)
     plans = vars(_local).setdefault("plans", {})
     if (rows, length) not in plans:
         if len(plans) >= _KEPT_PLANS:
