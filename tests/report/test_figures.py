@@ -67,6 +67,14 @@ def test_names_appear_only_where_they_fit():
     assert "T12" not in texts(drawn.narrow)
 
 
+@pytest.mark.parametrize("width", ["third", "two-thirds"])
+def test_names_are_whole_where_there_is_room(width):
+    names = ["Nordsø", "Kattegat II", "Bornholm Energy Island"]
+    x, y = np.array([0, 235e3, 430e3]), np.array([0, 56e3, -122e3])
+    drawn = layout_picture(x, y, names, np.ones(3), "P (MW)", width=width)
+    assert set(names) <= set(texts(drawn.narrow)) & set(texts(drawn.wide))
+
+
 def test_long_names_keep_both_ends():
     label = short_label("North" + "x" * 500 + "17", 42)
     assert re.fullmatch("No.*….*17", label)

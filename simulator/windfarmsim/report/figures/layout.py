@@ -1,6 +1,7 @@
 """A map of the turbines."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,10 +15,18 @@ from windfarmsim.report.figures.scales import colour_bar, round_ticks, value_ran
 
 _LEFT, _RIGHT, _BOTTOM, _TOP = 56, 14, 84, 38
 _PADDING = 22  # points between the outermost turbines and the frame
-_NAME_ROOM = 2 * _PADDING - 2
+_NAME_ROOMS = (160, 110, 80, 60, 2 * _PADDING - 2)  # points, tried from the widest
 _MOST_NAMES = 150
 _ARROW = 26
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+class _Label(NamedTuple):
+    """A name, and the middle of its baseline in points from the map's centre."""
+
+    text: str
+    x: float
+    y: float
 
 
 def layout_picture(
@@ -67,10 +76,8 @@ def layout_picture(
             linewidths=0.3,
         )
         dots.set_gid("turbines")
-        for index, text in _names_that_fit(points, names, diameter).items():
-            east, north = position[index]
-            north += (diameter / 2 + 2.5) / scale
-            axes.text(east, north, text, size=NAME_SIZE, ha="center", va="baseline")
+        for name in _names_that_fit(points, names, diameter, across):
+            axes.text(name.x / scale, name.y / scale, name.text, size=NAME_SIZE, ha="center", va="baseline")
         colour_bar(figure, dots, label, left=_LEFT, right=_RIGHT + max(across - 260, 0))
 
         level = size(figure)[1] - _TOP / 2
@@ -98,14 +105,32 @@ def _arrow(figure: Figure, x: float, y: float, bearing: float, colour: str, name
     figure.add_artist(arrow)
 
 
-def _names_that_fit(points: Array, names: Sequence[str], diameter: float) -> dict[int, str]:
-    """Labels, to go above their dots, that touch no other label or dot. None if most would."""
+def _names_that_fit(points: Array, names: Sequence[str], diameter: float, across: float) -> list[_Label]:
+    """Labels to go above their dots, cut no shorter than it takes to show as many as can be. None if most collide."""
     if len(names) > _MOST_NAMES:
-        return {}
-    labels = [short_label(name, _NAME_ROOM) for name in names]
-    half = np.array([label_width(label) for label in labels])[:, None] / 2
-    dx, dy = np.moveaxis(points[None] - points[:, None], -1, 0)
-    on_label = (np.abs(dx) < half + half.T + 1) & (np.abs(dy) < NAME_SIZE + 1)
-    on_dot = (np.abs(dx) < half + diameter / 2) & (dy > 0) & (dy < diameter + NAME_SIZE + 2)
+        return []
+    choices = [
+        _clear_labels(points, [short_label(name, room) for name in names], diameter, across)
+        for room in _NAME_ROOMS
+    ]
+    labels = max(choices, key=len)
+    return labels if len(labels) >= len(names) / 2 else []
+
+
+def _clear_labels(points: Array, texts: Sequence[str], diameter: float, across: float) -> list[_Label]:
+    """Those that touch no other label or dot, once moved inside a frame that is `across` points wide."""
+    x, y = points.T
+    half = np.array([label_width(text) for text in texts]) / 2
+    centre = np.clip(x, half + 1 - across / 2, across / 2 - 1 - half)
+    above = y - y[:, None]
+    on_label = (np.abs(centre - centre[:, None]) < half + half[:, None] + 1) & (np.abs(above) < NAME_SIZE + 1)
+    on_dot = (
+        (np.abs(x - centre[:, None]) < half[:, None] + diameter / 2)
+        & (above > 0)
+        & (above < diameter + NAME_SIZE + 2)
+    )
     clear = (on_label | on_dot).sum(axis=1) == 1  # each label meets itself
-    return {int(index): labels[index] for index in np.flatnonzero(clear)} if clear.mean() >= 0.5 else {}
+    return [
+        _Label(texts[index], centre[index], y[index] + diameter / 2 + 2.5)
+        for index in np.flatnonzero(clear).tolist()
+    ]
