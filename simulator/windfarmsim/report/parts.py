@@ -54,7 +54,7 @@ def repair_table(repair: Repair) -> Table:
         rows += [
             ("Lowest eigenvalue before repair", number(repair.lowest_eigenvalue)),
             ("Largest change of a coherence", number(repair.largest_entry_change)),
-            ("Largest change of a matrix's sum", f"{100 * repair.largest_sum_change:.3f}%"),
+            ("Largest change of a matrix's sum", f"{100 * repair.largest_sum_change:z.3f}%"),
         ]
     caption = (
         "A model fitted pair by pair can ask for coherences that no wind has all at once. "
@@ -71,7 +71,7 @@ def scenario_listing(scenario: Mapping[str, Any]) -> Listing:
 
 def pair_title(pair: TurbinePair) -> str:
     """Where a pair's second turbine lies from its first."""
-    return f"{pair.along_m:,.0f} m along the wind, {pair.across_m:,.0f} m across"
+    return f"{pair.along_m:z,.0f} m along the wind, {pair.across_m:z,.0f} m across"
 
 
 def pair_names(turbines: tuple[str, str]) -> str:

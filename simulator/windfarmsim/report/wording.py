@@ -32,7 +32,7 @@ def rough_duration(seconds: float) -> str:
     units = (("d", DAY), ("h", HOUR), ("min", MINUTE))
     unit, size = next((pair for pair in units if seconds >= 2 * pair[1]), ("s", 1.0))
     amount = seconds / size
-    return f"{amount:.0f} {unit}" if amount >= 10 else f"{amount:.2g} {unit}"
+    return f"{amount:z.0f} {unit}" if amount >= 10 else f"{amount:.2g} {unit}"
 
 
 def count(amount: int, noun: str) -> str:

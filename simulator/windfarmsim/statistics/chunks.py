@@ -19,7 +19,10 @@ def block_means(values: Array, size: int) -> Array:
         return values
     blocks = values.reshape(*values.shape[:-1], -1, size)
     if size <= 64 and values.dtype == np.float32:  # as a product this is ten times as fast, and exact enough
-        return blocks[..., 0] + (blocks - blocks[..., :1]) @ np.full(size, 1 / size, np.float32)
+        means = blocks[..., 0] + (blocks - blocks[..., :1]) @ np.full(size, 1 / size, np.float32)
+        # Below 1e-38 a float32 has too few digits for this, and a power that dies away could end under zero.
+        means[(means < 0) & (means > -np.finfo(np.float32).smallest_normal)] = 0
+        return means
     return blocks.mean(axis=-1, dtype=np.result_type(values, float)).astype(values.dtype)
 
 

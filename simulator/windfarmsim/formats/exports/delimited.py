@@ -30,9 +30,9 @@ def write_columns(
 
 
 def append_columns(path: Path, columns: Sequence[Array | pa.Array], decimals: int = 6) -> None:
-    """Add rows to a file. NaN becomes an empty cell."""
+    """Add rows to a file. NaN becomes an empty cell, and −0 becomes 0."""
     cells = [
-        pa.array(column.astype(float).round(decimals), from_pandas=True)
+        pa.array(column.astype(float).round(decimals) + 0.0, from_pandas=True)
         if isinstance(column, np.ndarray) and column.dtype.kind == "f"
         else column
         for column in columns

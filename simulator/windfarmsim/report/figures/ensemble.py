@@ -70,7 +70,7 @@ def convergence_picture(runs: Array, value: Array, low: Array, high: Array, labe
         _log_axis(axes, runs[0], runs[-1])
         if runs[-1] < 5 * runs[0]:
             ticks = np.unique(np.geomspace(runs[0], runs[-1], 4).round())
-            axes.set_xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
+            axes.set_xticks(ticks, [f"{tick:z,.0f}" for tick in ticks])
         axes.set_xlabel("Runs")
         value_axis(axes, np.concatenate([low, high]), label)
 

@@ -39,10 +39,10 @@ def findings(found: Analysis) -> list[tuple[str, str, str]]:
     rows = []
     if not isinstance(power, Skipped):
         share = power.capacity_factor
-        detail = f"highest {number(power.max_power_mw)} MW" if share is None else f"{share:.1%} of capacity"
+        detail = f"highest {number(power.max_power_mw)} MW" if share is None else f"{share:z.1%} of capacity"
         rows.append(("Mean power", f"{number(power.mean_power_mw)} MW", detail))
     elif math.isfinite(found.mean_wind_speed_ms):
-        rows.append(("Mean wind", f"{found.mean_wind_speed_ms:.2f} m/s", "of all usable values"))
+        rows.append(("Mean wind", f"{found.mean_wind_speed_ms:z.2f} m/s", "of all usable values"))
     if found.ramps:
         ramp = next((row for row in found.ramps if row.period_s >= 600), found.ramps[-1])
         period, usual = format_duration(ramp.period_s), ramp.absolute_ramp_percentiles_mw["99"]
@@ -58,14 +58,14 @@ def findings(found: Analysis) -> list[tuple[str, str, str]]:
             detail = f"within {format_duration(windows.length_s)}; {whole} over the record"
             rows.append(("Mean correlation", number(windows.within.mean, 1), detail))
     quantity, share = next(iter(found.coverage.items()))
-    return [*rows, ("Usable data", f"{share:.1%}", f"of the values of {quantity.replace('_', ' ')}")]
+    return [*rows, ("Usable data", f"{share:z.1%}", f"of the values of {quantity.replace('_', ' ')}")]
 
 
 def cleaning_rows(found: Analysis) -> list[tuple[str, str, str]]:
     """Each rule that touched anything, with the number and the share of the values."""
     counts = found.cleaning or {}
     return [
-        (f"{label}: {words}", f"{touched:,}", f"{touched / counts['values']:.2%}")
+        (f"{label}: {words}", f"{touched:,}", f"{touched / counts['values']:z.2%}")
         for quantity, label in (("power", "Power"), ("wind_speed", "Wind"))
         for rule, words in _RULES.items()
         if (touched := counts.get(quantity, {}).get(rule))

@@ -30,15 +30,15 @@ def closeness(hindcast: Hindcast, target: Evidence, found: Sequence[Evidence]) -
     counted = theirs.supported(TAIL_EVENTS) & np.isfinite(theirs.ramps + ours.ramps)
     ramps = (np.abs(ours.ramps - theirs.ramps) / np.maximum(theirs.ramps, floor))[counted].max(initial=0)
     mean = (ours.mean - theirs.mean) / max(abs(theirs.mean), 1e-9)
-    errors = {"mean": (abs(mean) > _POOR_MEAN, f"the mean is off by {mean:+.1%}")}
+    errors = {"mean": (abs(mean) > _POOR_MEAN, f"the mean is off by {mean:+z.1%}")}
     if counted.any():
         highest = max(np.array(PERCENTILES)[counted.any(axis=0)])
-        text = f"the ramps up to the {highest:g}th percentile by at most {ramps:.0%}"
+        text = f"the ramps up to the {highest:g}th percentile by at most {ramps:z.0%}"
         errors["ramps"] = (ramps > _POOR_RAMPS, text)
     gaps = (ours.correlation - theirs.correlation)[np.triu_indices(len(hindcast.turbines), 1)]
     if hindcast.has_pairs and np.isfinite(gaps).any():
         spread = np.sqrt(np.nanmean(gaps**2))
-        errors["correlation"] = (spread > _POOR_CORRELATION, f"the correlation of changes by {spread:.2f}")
+        errors["correlation"] = (spread > _POOR_CORRELATION, f"the correlation of changes by {spread:z.2f}")
     summary = (
         f"On the data that it was fitted to, {', '.join(text for _, text in errors.values())}. "
         "Check it on other data with validate --measured."
@@ -69,7 +69,7 @@ def limits(original: Scenario, hindcast: Hindcast, fitted: Fitted, target: Evide
         notes.append(f"The data do not pin periods over {seen}, where the spectrum is extrapolated.")
     if not target.statistics.supported(TAIL_EVENTS)[:, 2].any():
         notes.append(
-            f"{length} of data are too few to pin the intermittency, so it is kept at {fitted.intermittency:.2f}."
+            f"{length} of data are too few to pin the intermittency, so it is kept at {fitted.intermittency:z.2f}."
             + " Large ramps may then come out 30% too small: set wind.intermittency, such as 0.5, and calibrate again."
             * (fitted.intermittency == 0)
         )
@@ -91,8 +91,8 @@ def limits(original: Scenario, hindcast: Hindcast, fitted: Fitted, target: Evide
     if hindcast.weather_from_data:
         given, seen_speed = (Forcing(one).typical[0] for one in (original, hindcast.scenario))
         notes.append(
-            f"The scenario's own wind is kept, with a mean of {given:.1f} m/s. "
-            f"The measurements imply an undisturbed mean of {seen_speed:.1f} m/s."
+            f"The scenario's own wind is kept, with a mean of {given:z.1f} m/s. "
+            f"The measurements imply an undisturbed mean of {seen_speed:z.1f} m/s."
         )
     return [*notes, *_of_storms(hindcast), *_of_stops(hindcast)]
 
@@ -112,7 +112,7 @@ def _of_storms(hindcast: Hindcast) -> list[str]:
     ]
     share = (wind > cut_out[:, None] - _NEAR_CUT_OUT).sum() / np.isfinite(wind).sum()
     note = (
-        f"The wind was near or above cut-out for {share:.1%} of the time. Storm stops then make the largest ramps, and "
+        f"The wind was near or above cut-out for {share:z.1%} of the time. Storm stops then make the largest ramps, and "
         "they are not fitted: set the turbine's cut-out and `storm` to the real ones and calibrate again."
     )
     return [note] if share > _STORMY else []
@@ -124,7 +124,7 @@ def _of_stops(hindcast: Hindcast) -> list[str]:
         return []
     lost = np.isnan(power[:, recorded]).mean()
     note = (
-        f"Turbines were stopped or unrecorded for {lost:.0%} of the time. The fit is of a farm without "
+        f"Turbines were stopped or unrecorded for {lost:z.0%} of the time. The fit is of a farm without "
         "failures: set `outages` in the scenario and calibrate again to include them."
     )
     return [note] if lost > _LOST_TO_STOPS else []

@@ -15,5 +15,5 @@ def rose_rows(roses: Mapping[str, Rose]) -> list[tuple[str, ...]]:
             f"{label} {number(size, ranked[-1][0])} MW from {angle}°"
             for label, (size, angle) in (("least", ranked[0]), ("most", ranked[-1]))
         ]
-        table.append((scenario, f"at {rose.speed:.1f} m/s", *extremes))
+        table.append((scenario, f"at {rose.speed:z.1f} m/s", *extremes))
     return table

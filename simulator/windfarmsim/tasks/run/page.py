@@ -62,10 +62,10 @@ def _headlines(summary: RunSummary) -> list[Headline]:
         for power in (summary.mean_power_mw, summary.min_power_mw, summary.max_power_mw)
     )
     return [
-        Headline("Mean power", f"{mean} MW", f"{summary.capacity_factor:.1%} of capacity"),
+        Headline("Mean power", f"{mean} MW", f"{summary.capacity_factor:z.1%} of capacity"),
         Headline("Standard deviation", f"{number(deviation, capacity / 10)} MW", f"range {low} to {high} MW"),
         Headline("Energy", f"{number(summary.energy_mwh)} MWh", f"in {format_duration(summary.duration_s)}"),
-        Headline("Mean wind", f"{summary.wind.mean_speed_ms:.2f} m/s", "at the hubs"),
+        Headline("Mean wind", f"{summary.wind.mean_speed_ms:z.2f} m/s", "at the hubs"),
     ]
 
 
@@ -91,7 +91,7 @@ def _layout(result: xr.Dataset, names: list[str], summary: RunSummary) -> list[B
         drawn = layout_picture(x, y, names, mean, "Mean power (MW)", direction)
     rows = [("Turbines", f"{len(names):,}")]
     if len(names) > 1:
-        rows += [("West to east", f"{np.ptp(x):,.0f} m"), ("South to north", f"{np.ptp(y):,.0f} m")]
+        rows += [("West to east", f"{np.ptp(x):z,.0f} m"), ("South to north", f"{np.ptp(y):z,.0f} m")]
     rows.append(("Mean power of a turbine", f"{number(mean.mean())} MW"))
     if number(mean.max()) != number(mean.min()):
         rows += [
@@ -121,7 +121,7 @@ def _farms(summary: RunSummary) -> list[Block]:
 
 
 def _losses(summary: RunSummary) -> Table:
-    rows = [("Wakes", f"{summary.wake_loss:.1%}")]
+    rows = [("Wakes", f"{summary.wake_loss:z.1%}")]
     rows += [
         (cause.replace("_", " ").capitalize(), f"{number(energy)} MWh")
         for cause, energy in summary.lost_energy_mwh.items()
@@ -234,5 +234,5 @@ def _wind_table(wind: WindDeviations) -> Table:
         "A record lacks what is faster than its step or slower than its length, and scatters about what "
         "is left. It is never rescaled. These figures are for the turbines clear of wakes."
     )
-    rows = [(label, f"{value:.3f} m/s") for label, value in deviations.items()]
+    rows = [(label, f"{value:z.3f} m/s") for label, value in deviations.items()]
     return Table("Standard deviation of the wind", (), rows, caption, width="half")

@@ -113,7 +113,7 @@ def _coherence(part: CoherenceAgreement | None) -> list[Block]:
         return []
     return [
         Plot(
-            f"{pair.distance_m:,.0f} m apart",
+            f"{pair.distance_m:z,.0f} m apart",
             curves_picture(part.frequency_hz, curves, "Magnitude of coherence (–)", width="half"),
             f"{parts.pair_names(pair.turbines)}, over all weather.",
         )

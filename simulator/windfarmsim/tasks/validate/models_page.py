@@ -52,7 +52,7 @@ def _badge(check: Check) -> Badge:
 def _overview(checks: dict[str, Check]) -> Table:
     def detail(check: Check) -> str:
         score = check.score
-        return check.detail + ("" if score is None else f" The worst value is at {score:.0%} of its band.")
+        return check.detail + ("" if score is None else f" The worst value is at {score:z.0%} of its band.")
 
     rows = [(check_title(key), _badge(check), detail(check)) for key, check in checks.items()]
     caption = (

@@ -20,7 +20,7 @@ def error_rows(found: MeasuredValidation) -> list[tuple[str, str, str, str]]:
         _error_row("Ramps", comparisons.ramps, signed),
     ]
     if comparisons.coherence:
-        rows.append(_error_row("Coherence", comparisons.coherence, lambda error: f"{error:.3f}"))
+        rows.append(_error_row("Coherence", comparisons.coherence, lambda error: f"{error:z.3f}"))
     if comparisons.correlation:
         rows.append(
             _error_row("Correlation of changes", comparisons.correlation, lambda error: signed(error, ".3f"))

@@ -85,10 +85,10 @@ def _map(turbines: ByTurbine) -> list[Block]:
 
 def _data(found: Analysis) -> list[Block]:
     coverage = [
-        (name.replace("_", " ").capitalize(), f"{share:.1%}") for name, share in found.coverage.items()
+        (name.replace("_", " ").capitalize(), f"{share:z.1%}") for name, share in found.coverage.items()
     ]
     if not isinstance(found.power, Skipped):
-        coverage.append(("Total power", f"{found.power.coverage:.1%}"))
+        coverage.append(("Total power", f"{found.power.coverage:z.1%}"))
     blocks: list[Block] = [Table("Usable values", (), coverage, width="third")]
     if cleaned := cleaning_rows(found):
         caption = (

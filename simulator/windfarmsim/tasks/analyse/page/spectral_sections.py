@@ -134,7 +134,9 @@ def _regional(regional: RegionalCoherence) -> list[Block]:
         ]
         nearest, farthest = (distance / 1000 for distance in group.distances_m)
         picture = curves_picture(regional.frequency_hz, curves, _COHERENCE)
-        blocks.append(Plot(f"{nearest:.0f} to {farthest:.0f} km", picture, f"{count(group.pairs, 'pair')}."))
+        blocks.append(
+            Plot(f"{nearest:z.0f} to {farthest:z.0f} km", picture, f"{count(group.pairs, 'pair')}.")
+        )
     return blocks
 
 
