@@ -14,8 +14,19 @@ from windfarmsim.arrays import Array
 FORMAT_VERSION = 1
 FARM = "farm"  # the one "turbine" of a file that has only a total
 
+#: What every Dataset and NetCDF file says of itself. CF allows 64-bit times from 1.9 on.
+FILE_ATTRIBUTES = {
+    "Conventions": "CF-1.9",
+    "history": f"Made by windfarmsim {__version__}",
+    "format_version": FORMAT_VERSION,
+    "version": __version__,
+}
+TIME_ATTRIBUTES = {
+    "long_name": "start of the step (UTC); values are means over the step",
+    "standard_name": "time",
+}
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
-    "time": {"long_name": "start of the step (UTC); values are means over the step", "standard_name": "time"},
+    "time": TIME_ATTRIBUTES,
     "turbine": {"long_name": "turbine name"},
     "wind_speed": {"units": "m s-1", "long_name": "wind speed at the hub", "standard_name": "wind_speed"},
     "wind_direction": {
@@ -73,7 +84,7 @@ def build_dataset(
     dataset = xr.Dataset(
         {name: (_dimensions(name, values), values.T) for name, values in series.items()},
         coordinates,
-        {"Conventions": "CF-1.8", "format_version": FORMAT_VERSION, "version": __version__, **attributes},
+        {**FILE_ATTRIBUTES, **attributes},
     )
     for name, variable in dataset.variables.items():
         variable.attrs.update(_ATTRIBUTES[str(name)])

@@ -26,8 +26,9 @@ from windfarmsim.cli.commands import (
     schema,
     validate,
 )
-from windfarmsim.cli.terminal import fail
+from windfarmsim.cli.terminal import fail, reporting_interruption
 from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.remedies import on_command_line
 
 app = typer.Typer(
@@ -53,7 +54,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "schema": schema.schema,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(reporting_interruption()(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -84,9 +85,9 @@ def main(arguments: list[str] | None = None) -> None:
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     atexit.register(gc.freeze)  # spares a second of collecting what the system is about to free
     try:
-        with on_command_line():
+        with on_command_line(), recording_inputs():
             app(arguments, prog_name="windfarmsim")
     except InputError as error:
-        fail(str(error))
+        fail("\n".join([str(error), *getattr(error, "__notes__", ())]))
     except MemoryError:
         fail("the run is too large for this machine's memory. Shorten the duration or lengthen the step.")

@@ -16,6 +16,10 @@ Out = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
 Report = Annotated[bool, typer.Option(help="Write report.html.")]
+Force = Annotated[
+    bool,
+    typer.Option("--force", help="Also replace files that this command did not write, but never an input."),
+]
 Scenarios = Annotated[
     list[Path], typer.Argument(metavar="SCENARIO...", help="YAML scenarios.", show_default=False)
 ]

@@ -1,6 +1,7 @@
 """Printing and progress bars."""
 
 import re
+import signal
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +13,10 @@ from windfarmsim.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PATIENCE = 1.0  # seconds before a bar appears
+_NOTHING_SAVED = (
+    "Nothing was saved, and earlier results are as they were. There is nothing to resume: "
+    "run the same command again to start over."
+)
 
 
 def say(text: str = "") -> None:
@@ -23,6 +28,17 @@ def fail(message: str) -> NoReturn:
     """Report bad input and exit with status 2."""
     print(f"Error: {_CONTROL.sub('?', message)}", file=sys.stderr)
     sys.exit(2)
+
+
+@contextmanager
+def reporting_interruption() -> Iterator[None]:
+    """On Ctrl-C, print the notes in which a task says what it has saved, and exit as a shell expects."""
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        lines = getattr(stop, "__notes__", [_NOTHING_SAVED])
+        print("\nInterrupted.", _CONTROL.sub("?", "\n".join(lines)), file=sys.stderr)
+        sys.exit(128 + signal.SIGINT)
 
 
 def table(rows: Iterable[Sequence[str]]) -> None:

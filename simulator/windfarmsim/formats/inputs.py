@@ -11,6 +11,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _records: ContextVar[tuple[set[Path], ...]] = ContextVar("records", default=())
 
@@ -19,6 +23,20 @@ def note_input(*paths: str | PathLike[str]) -> None:
     """Say that these files are read."""
     for record in _records.get():
         record.update(Path(path).absolute() for path in paths)
+
+
+def with_sources(dataset: "xr.Dataset", files: set[Path]) -> "xr.Dataset":
+    """Let a Dataset remember the `files` that it was read from. They are not saved with it."""
+    dataset.encoding["source_files"] = frozenset(files)
+    return dataset
+
+
+def note_sources(dataset: "xr.Dataset | None") -> None:
+    """Count among the inputs the files that a Dataset was read from earlier, by this package or by xarray."""
+    if dataset is not None:
+        note_input(*dataset.encoding.get("source_files", ()))
+        if isinstance(source := dataset.encoding.get("source"), str):
+            note_input(source)
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def netcdf_dataset(path: Path, **decoding: Any) -> Iterator[xr.Dataset]:
     with netcdf_file(path) as file:
         store = xr.backends.NetCDF4DataStore(file)
         with xr.open_dataset(store, **{"decode_timedelta": False, **decoding}) as dataset:
-            dataset.encoding["source"] = str(path.absolute())
+            dataset.encoding = {"source": str(path.absolute())}
             yield dataset
 
 

@@ -11,6 +11,7 @@ from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.documents.yaml_file import read_yaml
+from windfarmsim.formats.inputs import note_input, recording_inputs
 from windfarmsim.scenario.climates import refusing_climates, with_climate_read
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.plausibility import unit_notes
@@ -31,6 +32,8 @@ class Scenario:
     notes: tuple[str, ...]
     #: The content of the file that `wind.series` names.
     weather_series: WeatherSeries | None = None
+    #: Every file that was read for it, which no command may write over. As text, which any system can unpickle.
+    files: frozenset[str] = frozenset()
 
     @property
     def weather(self) -> Weather | None:
@@ -88,7 +91,13 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     Files that it names are relative to the YAML file, or for a dict to the working directory.
     """
     if isinstance(scenario, Scenario):
+        note_input(*scenario.files)
         return scenario
+    with recording_inputs() as files:
+        return replace(_read(scenario), files=frozenset(map(str, files)))
+
+
+def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
     if isinstance(scenario, Mapping):
         source, data, notes = Source(), scenario, []
     else:

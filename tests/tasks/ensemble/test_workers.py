@@ -108,7 +108,7 @@ def test_a_killed_study_leaves_no_workers_and_resumes(tmp_path):
         process.kill()
     assert len(children) >= 2
     wait_for(lambda: not any(map(alive, children)), 15)
-    assert {entry.name for entry in out.iterdir()} == {"study.json", "unfinished"}
+    assert {entry.name for entry in out.glob("[!.]*")} == {"study.json", "unfinished"}
     done = []
     wfs.ensemble(path, runs, out=out, workers=1, progress=done.append)
     assert 0 < len(done) < 8
@@ -167,3 +167,12 @@ def test_a_dask_cluster_agrees_and_can_lose_a_worker_and_its_scheduler(serial, c
     ):
         run("scheduler lost", scheduler=cluster.address, progress=once(cluster.scheduler.kill))
     run("scheduler lost", workers=1)
+
+
+def test_a_cluster_with_no_workers_left_says_so(serial, cluster, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(workers, "_NEXT_WORKER", 0.5)
+    lose_all = once(lambda: [worker.kill() for worker in cluster.workers])
+    with pytest.raises(wfs.InputError, match="has no workers left") as lost:
+        wfs.ensemble(serial.scenario, 2000, out=tmp_path, scheduler=cluster.address, progress=lose_all)
+    assert "no workers left. Waiting" in caplog.text
+    assert f"of 2,000 runs are saved in {tmp_path}" in lost.value.__notes__[0]

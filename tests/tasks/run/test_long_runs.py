@@ -68,7 +68,7 @@ def test_a_killed_run_leaves_nothing_that_looks_complete_and_the_next_clears_it(
                 break
             time.sleep(0.05)
         child.kill()
-    assert {path.suffix for path in Path("out").rglob("*") if path.is_file()} == {".part"}
+    assert {path.suffix for path in Path("out").rglob("*") if path.is_file()} == {".part", ".lock"}
     write("1 h")
     assert cli(*RUN).status == 0
     assert {path.name for path in Path("out").iterdir()} == {"series.nc", "farm_power.csv", "summary.json"}

@@ -31,6 +31,7 @@ def analyse(
     clean: Annotated[bool, typer.Option(help="Remove faulty values, and set failures apart.")] = True,
     window: Window = None,
     report: options.Report = True,
+    force: options.Force = False,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
     encoding: measured_data.EncodingOption = None,
@@ -48,7 +49,7 @@ def analyse(
         source, layout, column, unit, timezone, day_first, stamps, step, encoding, sheet
     )
     out = out or Path("results", f"{Path(data[0]).name.partition('.')[0] or 'data'}-analysis")
-    found = analyse_to_folder(dataset, out, clean=clean, window=window, report=report)
+    found = analyse_to_folder(dataset, out, clean=clean, window=window, report=report, force=force)
     _print_findings(found)
     terminal.wrote(out, ["summary.json"], report)
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from windfarmsim.cli import measured_data, options, terminal
-from windfarmsim.errors import InputError
 
 if TYPE_CHECKING:
     from windfarmsim.scenario.loading import Scenario
@@ -17,6 +16,7 @@ def calibrate(
     scenario_file: options.ScenarioFile,
     measured: Annotated[list[str], typer.Option(metavar="DATA", help=measured_data.MEASURED_HELP)],
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the fitted scenario.")],
+    force: options.Force = False,
     layout: measured_data.LayoutOption = None,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
@@ -32,19 +32,12 @@ def calibrate(
     from windfarmsim.tasks.calibrate.task import calibrate_to_file
 
     scenario = load_scenario(scenario_file)
-    if out.is_dir() or any(
-        out.exists() and path.exists() and out.samefile(path)
-        for path in (scenario_file, *map(Path, measured))
-    ):
-        raise InputError(
-            f"--out {out} is a folder or one of the inputs. Give a new file, such as calibrated.yaml."
-        )
     dataset = measured_data.load_for_scenario(
         scenario, measured, layout, column, unit, timezone, day_first, stamps, step, encoding, sheet
     )
     terminal.notes(json.loads(dataset.attrs.get("notes", "[]")))
     with terminal.progress_bar("Calibrating") as progress:
-        fitted = calibrate_to_file(scenario, scenario_file, dataset, out, progress=progress)
+        fitted = calibrate_to_file(scenario, scenario_file, dataset, out, force=force, progress=progress)
     _print_fit(fitted)
     terminal.notes(fitted.notes)
     terminal.say(f"Wrote {out}. Run it with: windfarmsim run {out}")

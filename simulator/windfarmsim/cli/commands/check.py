@@ -21,7 +21,7 @@ def check(scenario_file: options.ScenarioFile) -> None:
     kinds = ", ".join(
         f"{kind.name} ({kind.rated_power:g} kW, {kind.rotor_diameter:g} m)" for kind in farm.types
     )
-    weather = f"changing, mean {speed:.1f} m/s" if wind.changing else f"{speed:g} m/s from {direction:g}°"
+    weather = f"changing, mean {speed:z.1f} m/s" if wind.changing else f"{speed:g} m/s from {direction:g}°"
     terminal.say(f"{scenario.name}: the scenario is valid.")
     terminal.table(
         [

@@ -15,6 +15,7 @@ def compare(
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     report: options.Report = True,
+    force: options.Force = False,
 ) -> None:
     """Set scenarios side by side under the same weather. The first is the baseline."""
     from windfarmsim.tasks.compare.task import compare_to_folder
@@ -31,6 +32,7 @@ def compare(
             workers=workers,
             scheduler=scheduler,
             report=report,
+            force=force,
             progress=progress,
         )
     terminal.say(f"{len(scenarios)} scenarios, {count(found.runs, 'run')} each, seed {found.seed}")

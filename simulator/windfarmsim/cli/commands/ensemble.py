@@ -24,6 +24,7 @@ def ensemble(
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     report: options.Report = True,
+    force: options.Force = False,
 ) -> None:
     """Ramps, reserves and storage from many realisations. Run it again to resume or extend."""
     from windfarmsim.tasks.ensemble.task import ensemble_to_folder
@@ -41,6 +42,7 @@ def ensemble(
             workers=workers,
             scheduler=scheduler,
             report=report,
+            force=force,
             progress=progress,
         )
     terminal.say(f"{summary.name}: {count(summary.runs, 'run')}, seed {summary.seed}")

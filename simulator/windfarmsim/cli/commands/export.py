@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from windfarmsim.cli import terminal
+from windfarmsim.cli import options, terminal
 from windfarmsim.durations import format_duration
 
 _LISTED_FILES = 9
@@ -29,12 +29,13 @@ def export(
     step: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Average to a multiple of the step, such as 10min.")
     ] = None,
+    force: options.Force = False,
 ) -> None:
     """Write a result's series for a grid tool."""
     from windfarmsim.tasks.export import task
 
     with terminal.progress_bar("Simulating the run again") as progress:
-        done = task.export(result, to, out, by=by, run=run, step=step, progress=progress)
+        done = task.export(result, to, out, by=by, run=run, step=step, force=force, progress=progress)
     terminal.say(f"{len(done.names)} series of {done.steps:,} steps of {format_duration(done.step)}")
     terminal.notes(done.notes)
     files = list(done.files)

@@ -5,23 +5,21 @@ from typing import Annotated
 
 import typer
 
-from windfarmsim.cli import terminal
-from windfarmsim.errors import InputError
+from windfarmsim.cli import options, terminal
 
 
-def init(file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.yaml")) -> None:
+def init(
+    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.yaml"),
+    force: options.Force = False,
+) -> None:
     """Write a commented starter scenario."""
+    from windfarmsim.formats.results.writing.destination import Outputs
+    from windfarmsim.tasks.output import result_file
+
     starter = (Path(__file__).parents[2] / "data" / "starter.yaml").read_text(encoding="utf-8")
     if file.is_dir():
         file = file / "scenario.yaml"
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with file.open("x", encoding="utf-8") as target:
-            target.write(starter)
-    except FileExistsError as error:
-        raise InputError(
-            f"{error.filename} already exists, and is left as it is. Give another name."
-        ) from None
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}.") from None
+    outputs = Outputs("init", [file.name], objection="may be a scenario in use")
+    with result_file(file, outputs, force) as target:
+        target.write_text(starter, encoding="utf-8")
     terminal.say(f"Wrote {file}. Edit it, or run it as it is: windfarmsim run {file}")

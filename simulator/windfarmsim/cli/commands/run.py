@@ -17,6 +17,7 @@ def run(
     out: options.Out = None,
     seed: options.SeedOption = None,
     report: options.Report = True,
+    force: options.Force = False,
     number: Annotated[
         int | None, typer.Option("--run", metavar="K", help="Make run K of the scenario's ensemble, from 0.")
     ] = None,
@@ -28,7 +29,9 @@ def run(
     scenario = load_scenario(scenario_file)
     out = out or Path("results", scenario_file.stem)
     with terminal.progress_bar("Simulating") as progress:
-        summary = run_to_folder(scenario, out, seed=seed, number=number, report=report, progress=progress)
+        summary = run_to_folder(
+            scenario, out, seed=seed, number=number, report=report, force=force, progress=progress
+        )
     _print_summary(summary)
     terminal.wrote(out, ["series.nc", "farm_power.csv", "summary.json"], report)
 
@@ -40,28 +43,28 @@ def _print_summary(summary: "RunSummary") -> None:
         f"seed {summary.seed}"
     )
     rows = [
-        ("Mean power", f"{summary.mean_power_mw:.2f} MW ({summary.capacity_factor:.1%} of capacity)"),
+        ("Mean power", f"{summary.mean_power_mw:z.2f} MW ({summary.capacity_factor:z.1%} of capacity)"),
         (
             "Range",
-            f"{summary.min_power_mw:.2f} to {summary.max_power_mw:.2f} MW, "
-            f"standard deviation {summary.power_std_mw:.2f} MW",
+            f"{summary.min_power_mw:z.2f} to {summary.max_power_mw:z.2f} MW, "
+            f"standard deviation {summary.power_std_mw:z.2f} MW",
         ),
     ]
     rows += [
         (
             f"{format_duration(row.period_s)} ramps",
-            f"largest rise {row.largest_rise_mw:.2f} MW, fall {row.largest_fall_mw:.2f} MW, "
-            f"reserve {row.largest_reserve_mw:.2f} MW",
+            f"largest rise {row.largest_rise_mw:z.2f} MW, fall {row.largest_fall_mw:z.2f} MW, "
+            f"reserve {row.largest_reserve_mw:z.2f} MW",
         )
         for row in summary.ramps
     ]
     rows += [
-        (f"Farm {farm.name}", f"mean {farm.mean_power_mw:.2f} of {farm.capacity_mw:g} MW")
+        (f"Farm {farm.name}", f"mean {farm.mean_power_mw:z.2f} of {farm.capacity_mw:g} MW")
         for farm in summary.farms
     ]
-    losses = [f"wakes {summary.wake_loss:.1%}"] if summary.wake_loss else []
+    losses = [f"wakes {summary.wake_loss:z.1%}"] if summary.wake_loss else []
     losses += [
-        f"{cause.replace('_', ' ')} {energy:.2f} MWh"
+        f"{cause.replace('_', ' ')} {energy:z.2f} MWh"
         for cause, energy in summary.lost_energy_mwh.items()
         if energy
     ]

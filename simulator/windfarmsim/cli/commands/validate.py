@@ -25,6 +25,7 @@ def validate(
         int | None, typer.Option(metavar="N", help="Default: 200, or a few with --measured.")
     ] = None,
     report: options.Report = True,
+    force: options.Force = False,
     layout: measured_data.LayoutOption = None,
     column: measured_data.ColumnOption = None,
     unit: measured_data.UnitOption = None,
@@ -54,6 +55,7 @@ def validate(
             measured=dataset,
             realisations=realisations,
             report=report,
+            force=force,
             progress=progress,
         )
     if isinstance(found, ModelValidation):
@@ -77,7 +79,7 @@ def _print_checks(found: "ModelValidation") -> None:
         (
             check_title(name),
             check.verdict,
-            f"worst value at {check.score:.0%} of its band" if check.verdict == "pass" else check.detail,
+            f"worst value at {check.score:z.0%} of its band" if check.verdict == "pass" else check.detail,
         )
         for name, check in found.checks.items()
     )
@@ -89,6 +91,6 @@ def _print_errors(found: "MeasuredValidation") -> None:
     means, unit = found.mean, found.unit
     terminal.say(
         f"{found.name} against {found.data}, {format_duration(found.record_s)}: "
-        f"mean {means.simulated:.2f} {unit} simulated, {means.measured:.2f} {unit} measured"
+        f"mean {means.simulated:z.2f} {unit} simulated, {means.measured:z.2f} {unit} measured"
     )
     terminal.table([("Error of", "simulated", "analytic", ""), *error_rows(found)])

@@ -7,6 +7,7 @@ from windfarmsim.formats.exports.folder import ExportFolder
 from windfarmsim.formats.exports.profiles import Profiles
 
 _FILE = "power.csv"
+FILES = (_FILE,)
 
 
 def write(profiles: Profiles, folder: ExportFolder) -> list[str]:

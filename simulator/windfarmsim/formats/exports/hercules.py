@@ -10,6 +10,7 @@ from windfarmsim.formats.exports.folder import ExportFolder
 from windfarmsim.formats.exports.profiles import Profiles
 
 _FILE = "wind_input.csv"
+FILES = (_FILE,)
 
 
 def columns(count: int) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from windfarmsim.formats.exports.folder import ExportFolder
 from windfarmsim.formats.exports.profiles import Profiles
 
 _SCRIPT = "loadshapes.dss"
+FILES = (_SCRIPT,)  # and one for each series
 _KW_PER_MW = 1000.0
 _QUOTES = [('"', '"'), ("'", "'"), ("[", "]"), ("{", "}")]
 

@@ -6,6 +6,8 @@ from windfarmsim.formats.exports.delimited import iso_stamps, write_columns
 from windfarmsim.formats.exports.folder import ExportFolder
 from windfarmsim.formats.exports.profiles import Profiles
 
+FILES = ("p_mw.csv", "times.csv")
+
 
 def write(profiles: Profiles, folder: ExportFolder) -> list[str]:
     """The power, and the stamp of each of its rows."""

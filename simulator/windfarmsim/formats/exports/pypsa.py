@@ -12,6 +12,16 @@ from windfarmsim.formats.exports.delimited import iso_stamps, write_columns, wri
 from windfarmsim.formats.exports.folder import ExportFolder
 from windfarmsim.formats.exports.profiles import Profiles
 
+_TABLES = (
+    "network",
+    "carriers",
+    "buses",
+    "generators",
+    "snapshots",
+    "generators-p_max_pu",
+    "generators-p_min_pu",
+)
+FILES = tuple(f"{table}.csv" for table in _TABLES)
 _BUS, _CARRIER = "wind", "wind"
 _CHECKED_VERSION = "1.2.4"
 _DECIMALS = 12  # per unit, and of weightings in hours
@@ -49,7 +59,7 @@ def write(profiles: Profiles, folder: ExportFolder) -> list[str]:
         )
     if (peak := (highest / nominal).max()) > 1 + 1e-6:
         notes.append(f"The power exceeds the rating, so p_max_pu reaches {peak:.6g}. It is not clipped.")
-    if lowest.min() < 0:
+    if (lowest / nominal).round(_DECIMALS).min() < 0:
         write_per_unit("p_min_pu", lambda values: np.minimum(values, 0))
         notes.append(
             f"The power falls to {lowest.min():.3g} MW. Where it is negative p_min_pu equals p_max_pu, "

@@ -10,6 +10,7 @@ import xarray as xr
 
 from windfarmsim.dataset import FORMAT_VERSION
 from windfarmsim.errors import InputError, about
+from windfarmsim.formats.inputs import note_sources
 from windfarmsim.formats.netcdf_access import opened_netcdf
 from windfarmsim.formats.records.sources.netcdf import is_netcdf
 
@@ -26,6 +27,7 @@ _ADVICE = (
 def open_result(result: ResultLike) -> Iterator[xr.Dataset]:
     """A Dataset as it is, or that of a result's file or folder."""
     if isinstance(result, xr.Dataset):
+        note_sources(result)
         yield result
         return
     if not isinstance(result, str | PathLike):

@@ -15,6 +15,8 @@ from windfarmsim.formats.exports.profiles import Profiles
 class Tool:
     """What a tool takes, and how to write it."""
 
+    #: The names that it may write, whatever the result.
+    files: Sequence[str]
     #: Writes the files, and returns a sentence for each thing that the user should know about them.
     write: Callable[[Profiles, ExportFolder], list[str]]
     #: The lines that load them from a folder.
@@ -26,12 +28,18 @@ class Tool:
 
 
 TOOLS = {
-    "pandapower": Tool(pandapower.write, pandapower.usage),
-    "pypsa": Tool(pypsa.write, pypsa.usage),
-    "opendss": Tool(opendss.write, opendss.usage, partial(identifiers, unfit=UNFIT_FOR_SCRIPTS)),
-    "hercules": Tool(
-        hercules.write, hercules.usage, lambda names, _: hercules.columns(len(names)), takes_wind=True
+    "pandapower": Tool(pandapower.FILES, pandapower.write, pandapower.usage),
+    "pypsa": Tool(pypsa.FILES, pypsa.write, pypsa.usage),
+    "opendss": Tool(
+        opendss.FILES, opendss.write, opendss.usage, partial(identifiers, unfit=UNFIT_FOR_SCRIPTS)
     ),
-    "csv": Tool(csv.write, csv.usage, holds_gaps=True),
-    "parquet": Tool(parquet.write, parquet.usage, holds_gaps=True),
+    "hercules": Tool(
+        hercules.FILES,
+        hercules.write,
+        hercules.usage,
+        lambda names, _: hercules.columns(len(names)),
+        takes_wind=True,
+    ),
+    "csv": Tool(csv.FILES, csv.write, csv.usage, holds_gaps=True),
+    "parquet": Tool(parquet.FILES, parquet.write, parquet.usage, holds_gaps=True),
 }

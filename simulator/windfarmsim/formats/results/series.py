@@ -1,11 +1,13 @@
 """A Dataset's files, written a stretch at a time: `series.nc` and `farm_power.csv`."""
 
 import csv
+import math
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -13,6 +15,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_BLOCK_VALUES, _CACHE_BYTES = 2**17, 2**21
 
 
 def time_unit(time: Array, step: float) -> str:
@@ -98,14 +101,41 @@ class SeriesWriter:
                 "coordinates": " ".join(str(name) for name in part.coords if name not in part.dims),
             }
         )
-        for name, size in {**part.sizes, "time": self._steps}.items():
-            file.createDimension(str(name), size)
+        for name, size in part.sizes.items():
+            # CF wants time last, unless it is the dimension along which records are appended.
+            file.createDimension(str(name), None if name == "time" else size)
         for name, source in part.variables.items():
-            kind = np.int64 if name == "time" else str if source.dtype.kind in "OU" else source.dtype
-            target = file.createVariable(str(name), kind, tuple(map(str, source.dims)))
-            target.setncatts(source.attrs)
-            if "time" not in source.dims:
+            if "time" in source.dims:
+                target = self._declare_series(str(name), source)
+            elif name in part.dims:
+                target = self._write_labels(str(name), source.values.tolist())
+            else:
+                kind = str if source.dtype.kind in "OU" else source.dtype
+                target = file.createVariable(str(name), kind, tuple(map(str, source.dims)))
                 target[:] = source.values
+            target.setncatts(source.attrs)
         file["time"].setncatts(self._time.attributes)
         farms = [as_text(f"{name}_mw") for name in part["farm"].values] if "farm" in part.dims else []
         csv.writer(self._table, lineterminator="\n").writerow(["time", "farm_power_mw", *farms])
+
+    def _declare_series(self, name: str, source: xr.Variable) -> netCDF4.Variable:
+        """Stored in blocks of whole steps, of one size that leaves little of the last block empty."""
+        across = source.shape[1:]
+        blocks = math.ceil(self._steps * math.prod(across) / _BLOCK_VALUES)
+        target = self._netcdf.createVariable(
+            name,
+            np.int64 if name == "time" else source.dtype,
+            tuple(map(str, source.dims)),
+            chunksizes=(math.ceil(self._steps / blocks), *across),
+        )
+        target.set_var_chunk_cache(size=_CACHE_BYTES)
+        return target
+
+    def _write_labels(self, dimension: str, labels: list[str]) -> netCDF4.Variable:
+        """As characters, because to CF a plain variable with its dimension's name must hold numbers."""
+        encoded = np.array([label.encode() for label in labels])
+        length = self._netcdf.createDimension(f"{dimension}_name_length", encoded.itemsize)
+        target = self._netcdf.createVariable(dimension, "S1", (dimension, length.name))
+        target[:] = encoded.view("S1").reshape(len(labels), -1)
+        target.setncattr("_Encoding", "utf-8")
+        return target

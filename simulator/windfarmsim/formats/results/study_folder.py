@@ -6,10 +6,9 @@ that wait in `unfinished/`, each complete or absent.
 
 import json
 import os
-import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,12 +16,14 @@ from typing import Any
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FORMAT_VERSION, time_stamps
+from windfarmsim.dataset import FILE_ATTRIBUTES, FORMAT_VERSION, TIME_ATTRIBUTES, time_stamps
 from windfarmsim.errors import InputError
 from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 from windfarmsim.formats.results.json_file import write_json
 from windfarmsim.formats.results.series import TimeAxis
+from windfarmsim.formats.results.writing.destination import Destination
 
+IDENTITY, RUNS = "study.json", "ensemble.nc"
 _BLOCK_VALUES = 1_000_000
 _NUMBER = "[0-9]" * 9
 _ATTRIBUTES = {
@@ -34,32 +35,40 @@ _ATTRIBUTES = {
 
 
 class StudyFolder:
-    """Runs of `steps` values each, kept under `path`."""
+    """Runs of `steps` values each, kept in a `destination` whose outputs include `study.json` and `ensemble.nc`.
 
-    def __init__(self, path: Path, steps: int) -> None:
-        self.path, self._steps = path, steps
-        self._result, self._batches = path / "ensemble.nc", path / "unfinished"
+    Where those are someone else's, which `force` allows, they count as absent.
+    """
+
+    def __init__(self, destination: Destination, steps: int) -> None:
+        self.path, self._destination, self._steps = destination.folder, destination, steps
+        self._result, self._batches = self.path / RUNS, self.path / "unfinished"
+        #: Whether the runs in the folder are this study's.
+        self.begun = destination.is_own(IDENTITY)
 
     @contextmanager
     def _writing(self, target: Path) -> Iterator[Path]:
-        scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
+        scratch = target.with_name(f".{target.name}.part")
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
+            target.parent.mkdir(exist_ok=True)
             yield scratch
             scratch.replace(target)
-        except OSError as error:
-            raise InputError(f"cannot write results to {self.path}: {error.strerror or error}.") from None
         finally:
             if scratch.exists():
                 scratch.unlink()
 
-    def identity(self) -> dict[str, Any] | None:
-        """What `study.json` holds, or None if the folder has no study."""
-        path = self.path / "study.json"
-        if not path.is_file():
-            if self._result.exists() or self._batches.exists():
+    def identity(self, force: bool) -> dict[str, Any] | None:
+        """What `study.json` holds, or None if the folder has no study. `force` gives up runs that lack it."""
+        path = self.path / IDENTITY
+        if os.path.lexists(self._batches) and not self._batches.is_dir():
+            raise InputError(
+                f"{self._batches} is a file, but a study needs a folder of that name. Move it away."
+            )
+        if not self.begun:
+            if (self._result.exists() or self._saved()) and not force:
                 raise InputError(
-                    f"{self.path} holds runs but no study.json to say what of. Choose another folder."
+                    f"{self.path} holds runs but no study.json to say what of. Choose another folder, or "
+                    "replace them with --force."
                 )
             return None
         try:
@@ -69,26 +78,30 @@ class StudyFolder:
                     f"{path} is from a newer windfarmsim ({found['version']}). Upgrade to carry it on."
                 )
             return {key: found[key] for key in ("version", "seed", "scenario")}
-        except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError):
+        except TypeError:
             raise InputError(f"{path} is damaged. Choose another folder.") from None
 
     def begin(self, identity: Mapping[str, Any]) -> None:
-        """Start a study."""
-        with self._writing(self.path / "study.json") as scratch:
+        """Start a study. Runs of an unknown one go first, or they would be taken for its own."""
+        for _, path in self._saved():
+            path.unlink()
+        if self._destination.is_own(RUNS):
+            self._result.unlink()
+        with self._writing(self.path / IDENTITY) as scratch:
             write_json({"format_version": FORMAT_VERSION, **identity}, scratch)
+        self.begun = True
 
     @property
     def finished(self) -> int:
         """The number of runs in `ensemble.nc`."""
-        if not self._result.exists():
+        if not (self.begun and self._destination.is_own(RUNS)):
             return 0
-        try:
-            with netcdf_file(self._result) as file:
-                return len(file.dimensions["run"])
-        except (OSError, KeyError):
-            raise InputError(
-                f"{self._result} is damaged. Delete it, and its runs will be made again."
-            ) from None
+        with netcdf_file(self._result) as file:
+            return len(file.dimensions["run"]) if "run" in file.dimensions else 0
+
+    def saved(self, runs: int) -> int:
+        """How many of the first `runs` runs a later command would not have to make."""
+        return runs - sum(map(len, self.missing(runs, runs)))
 
     def _saved(self) -> list[tuple[range, Path]]:
         paths = sorted(self._batches.glob(f"{_NUMBER}-{_NUMBER}.npz"))
@@ -100,7 +113,8 @@ class StudyFolder:
             if not _intact(path):
                 path.unlink()
         batches, first = [], self.finished
-        for saved in [*(numbers for numbers, _ in self._saved()), range(runs, runs)]:
+        kept = [numbers for numbers, _ in self._saved()] if self.begun else []
+        for saved in [*kept, range(runs, runs)]:
             end = min(saved.start, runs)
             batches += [range(start, min(start + size, end)) for start in range(first, end, size)]
             first = max(first, saved.stop)
@@ -147,14 +161,16 @@ class StudyFolder:
         """Write what is to become `ensemble.nc`."""
         with write_errors(), netcdf_file(target, "w") as file:
             file.set_fill_off()
-            file.setncatts({"Conventions": "CF-1.8", "format_version": FORMAT_VERSION, **attributes})
+            file.setncatts({**FILE_ATTRIBUTES, **attributes})
             for name, size in (("run", runs), ("time", self._steps)):
                 file.createDimension(name, size)
-            file.createVariable("run", np.int64, ("run",))[:] = np.arange(runs)
+            run = file.createVariable("run", np.int64, ("run",))
+            run.setncatts({"long_name": "number of the run"})
+            run[:] = np.arange(runs)
             time = file.createVariable("time", np.int64, ("time",))
             stamps = time_stamps(start, step, self._steps)
             axis = TimeAxis(stamps, step)
-            time.setncatts(axis.attributes)
+            time.setncatts(TIME_ATTRIBUTES | axis.attributes)
             time[:] = axis.counts(stamps)
             for name, described in _ATTRIBUTES.items():
                 file.createVariable(
@@ -172,8 +188,10 @@ class StudyFolder:
         for numbers, path in self._saved():
             if numbers.stop <= finished:
                 path.unlink()
-        if not self._saved():
-            shutil.rmtree(self._batches, ignore_errors=True)
+        for path in self._batches.glob(f".{_NUMBER}-{_NUMBER}.npz*.part"):  # cut short by a kill
+            path.unlink()
+        with suppress(OSError):  # there are later batches in it, or files of the user's
+            self._batches.rmdir()
 
 
 def _intact(path: Path) -> bool:

@@ -5,10 +5,11 @@ from typing import Any
 
 import xarray as xr
 
+from windfarmsim.formats.inputs import note_sources, recording_inputs
 from windfarmsim.formats.results.plain_data import plain
 from windfarmsim.tasks.analyse.analysis import analysis_of
 from windfarmsim.tasks.analyse.result import Analysis
-from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.output import result_folder, with_report
 
 
 def analyse(dataset: xr.Dataset, *, clean: bool = True, window: float | str | None = None) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def analyse(dataset: xr.Dataset, *, clean: bool = True, window: float | str | No
     return plain(analysis_of(dataset, clean=clean, window=window))
 
 
+@recording_inputs()
 def analyse_to_folder(
     dataset: xr.Dataset,
     out: Path,
@@ -28,9 +30,11 @@ def analyse_to_folder(
     clean: bool = True,
     window: float | str | None = None,
     report: bool = True,
+    force: bool = False,
 ) -> Analysis:
     """Write `summary.json` and the report."""
-    with result_folder(out) as folder:
+    note_sources(dataset)
+    with result_folder(out, with_report("analyse", ["summary.json"], report), force) as folder:
         found = analysis_of(dataset, clean=clean, window=window)
         folder.write_result("summary.json", found)
         if report:

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence, Sized
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from os import PathLike
 
 from windfarmsim.errors import InputError
 from windfarmsim.formats.results.plain_data import rounded
+from windfarmsim.formats.results.writing.lock import locked
 from windfarmsim.progress import Progress, share
 from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
 from windfarmsim.statistics.intervals.from_runs import difference
 from windfarmsim.tasks.compare.result import ComparedRow, ComparedScenario, Comparison, Positions
 from windfarmsim.tasks.ensemble.estimation import Findings
 from windfarmsim.tasks.ensemble.result import EnsembleSummary
-from windfarmsim.tasks.ensemble.study import Study, workspace
+from windfarmsim.tasks.ensemble.study import Study, saying_what_is_saved, workspace
 from windfarmsim.tasks.ensemble.summarising import describe
 from windfarmsim.tasks.ensemble.workers import Workers
 from windfarmsim.tasks.names import distinct_names
@@ -22,44 +24,61 @@ from windfarmsim.tasks.rose.fluctuation import rose_of
 MAX_SCENARIOS = 12
 
 
-def paired_ensembles(
-    scenarios: Sequence[ScenarioLike],
-    runs: int,
-    out: str | PathLike[str] | None,
-    seed: int | None,
-    workers: int | None,
-    scheduler: str | None,
-    progress: Progress,
-) -> Comparison:
-    """Run k of every scenario has the first one's seed. Each keeps its study in a folder under `out`."""
+def load_all(scenarios: Sequence[ScenarioLike]) -> list[Scenario]:
+    """The scenarios to compare, checked."""
     if (
         isinstance(scenarios, str | Mapping)
         or not isinstance(scenarios, Sized)
         or not 2 <= len(scenarios) <= MAX_SCENARIOS
     ):
         raise InputError(f"compare takes from 2 to {MAX_SCENARIOS} scenarios.")
-    loaded = [load_scenario(scenario) for scenario in scenarios]
+    return [load_scenario(scenario) for scenario in scenarios]
+
+
+@contextmanager
+def paired_ensembles(
+    loaded: Sequence[Scenario],
+    runs: int,
+    out: str | PathLike[str] | None,
+    seed: int | None,
+    pool: Workers,
+    force: bool,
+    progress: Progress,
+) -> Iterator[Comparison]:
+    """Run k of every scenario has the first one's seed. Each keeps its study in a folder under `out`.
+
+    Those stay locked within the block, and an interruption there also says what they have saved.
+    """
     names = distinct_names(loaded)
     notes = _check_alike(loaded, names)
     loaded = [
         _in_same_wind(scenario, loaded[0], name, notes) for scenario, name in zip(loaded, names, strict=True)
     ]
-    with workspace(out) as folder, Workers(workers, scheduler) as pool:
-        studies = [Study(loaded[0], folder / "scenario-1", seed)]
-        seed = studies[0].seed
-        studies += [
-            Study(scenario, folder / f"scenario-{number}", seed)
-            for number, scenario in enumerate(loaded[1:], 2)
-        ]
+    with workspace(out) as folder, ExitStack() as stack:
+        studies = []
+        for number, scenario in enumerate(loaded, 1):
+            held = stack.enter_context(locked(folder / f"scenario-{number}"))
+            studies.append(Study(scenario, held, seed, report=False, force=force))
+            seed = studies[0].seed
         runs = (
             max(runs, *(study.finished for study in studies)) if isinstance(runs, int) and runs > 0 else runs
         )
+        stack.enter_context(saying_what_is_saved([] if out is None else studies, runs))
         findings, summaries = [], []
         for number, study in enumerate(studies):
             count, found = study.grow(runs, None, pool, share(progress, number, len(studies)))
             findings.append(found)
             summaries.append(study.finish(count, found))
+        yield _comparison(loaded, names, findings, summaries, notes)
 
+
+def _comparison(
+    loaded: Sequence[Scenario],
+    names: Sequence[str],
+    findings: Sequence[Findings],
+    summaries: Sequence[EnsembleSummary],
+    notes: Sequence[str],
+) -> Comparison:
     compared = [
         ComparedScenario(
             replace(summary, name=name),
@@ -69,8 +88,8 @@ def paired_ensembles(
         for name, scenario, summary in zip(names, loaded, summaries, strict=True)
     ]
     comparison = Comparison(
-        seed=seed,
-        runs=runs,
+        seed=summaries[0].seed,
+        runs=summaries[0].runs,
         headline=describe(findings[0].headline),
         statistics=list(_rows(names, findings, loaded[0].settings.ensemble.combinations)),
         scenarios=compared,

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral
 from os import PathLike
@@ -16,7 +16,9 @@ import numpy as np
 from windfarmsim import __version__
 from windfarmsim.errors import InputError
 from windfarmsim.formats.results.plain_data import plain
-from windfarmsim.formats.results.study_folder import StudyFolder
+from windfarmsim.formats.results.study_folder import IDENTITY, RUNS, StudyFolder
+from windfarmsim.formats.results.writing.destination import Destination
+from windfarmsim.formats.results.writing.lock import Held
 from windfarmsim.progress import Progress
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.diagnostics import run_notes
@@ -26,8 +28,8 @@ from windfarmsim.simulation.size import format_bytes, free_disk
 from windfarmsim.tasks.ensemble.estimation import Findings, Questions
 from windfarmsim.tasks.ensemble.result import EnsembleSummary
 from windfarmsim.tasks.ensemble.summarising import summarise
-from windfarmsim.tasks.ensemble.workers import Workers
-from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.ensemble.workers import Workers, WorkersLostError
+from windfarmsim.tasks.output import ResultFolder, with_report
 
 MAX_RUNS, MAX_STEPS = 10_000_000, 20_000_000
 _BATCH_SAMPLES, _LARGEST_BATCH = 5e6, 50  # turbines times substeps: about half a second of work
@@ -46,16 +48,19 @@ def workspace(out: str | PathLike[str] | None) -> Iterator[Path]:
 
 
 class Study:
-    """A scenario's runs in a folder. Raises InputError if the folder has another scenario's."""
+    """A scenario's runs in a locked folder. Raises InputError if that has another scenario's, even with `force`."""
 
-    def __init__(self, scenario: Scenario, path: Path, seed: int | None) -> None:
+    def __init__(self, scenario: Scenario, held: Held, seed: int | None, report: bool, force: bool) -> None:
         self.scenario, self._questions = scenario, Questions(scenario)
         if self._questions.steps > MAX_STEPS:
             raise InputError(
                 f"the run is too large: an ensemble stores at most {MAX_STEPS:,} steps a run. Set output.step."
             )
-        self._folder = StudyFolder(path, self._questions.steps)
-        self._earlier, own = self._folder.identity(), _identity(scenario)
+        self.path, self._report = held.folder, report
+        self._destination = Destination(held, with_report("ensemble", [RUNS, "summary.json"], report), force)
+        self._destination.check(IDENTITY)
+        self._folder = StudyFolder(self._destination, self._questions.steps)
+        self._earlier, own = self._folder.identity(force), _identity(scenario)
         free = seed is None and scenario.settings.seed is None
         self.seed = choose_seed(scenario, self._earlier["seed"] if self._earlier and free else seed)
         self._identity = {"version": __version__, "seed": self.seed, "scenario": own}
@@ -66,7 +71,7 @@ class Study:
                 {**self._earlier["scenario"], "seed": self._earlier["seed"]}, {**own, "seed": self.seed}
             ):
                 raise InputError(
-                    f"{path} holds a study of a different scenario (changed: {', '.join(changed[:4])}). "
+                    f"{self.path} holds a study of a different scenario (changed: {', '.join(changed[:4])}). "
                     "Choose another folder, or delete that one."
                 )
             if self._earlier["version"] != __version__:
@@ -78,6 +83,10 @@ class Study:
     def finished(self) -> int:
         """The number of runs that an earlier command completed."""
         return self._folder.finished
+
+    def saved(self, runs: int) -> int:
+        """How many of the first `runs` runs are safe in the folder."""
+        return self._folder.saved(runs)
 
     def grow(
         self, runs: int, precision: float | None, pool: Workers, progress: Progress
@@ -126,9 +135,8 @@ class Study:
         )
         done = runs - sum(map(len, batches))
         for numbers, batch in pool.run(self.scenario, self.seed, batches):
-            if not self._earlier:  # only now, so that a study which never got going does not claim the folder
+            if not self._folder.begun:  # only now, so that a study that never got going claims no folder
                 self._folder.begin(self._identity)
-                self._earlier = self._identity
             self._folder.save(numbers, batch)
             done += len(numbers)
             count_done(done)
@@ -143,28 +151,42 @@ class Study:
                 f"{format_bytes(free)} is free. Ask for fewer runs, or set output.step."
             )
 
-    def finish(self, runs: int, found: Findings, report: bool = False) -> EnsembleSummary:
+    def finish(self, runs: int, found: Findings) -> EnsembleSummary:
         """Write `ensemble.nc`, `summary.json` and, if asked, the report."""
         summary = summarise(self.scenario, self.seed, self._questions, found, self._notes)
         attributes = {
             "title": self.scenario.name,
             "source": "ensemble",
-            "version": __version__,
             "seed": self.seed,
             "step": self._questions.step,
             "capacity": summary.capacity_mw,
             "scenario": json.dumps(plain(summary.scenario)),
         }
-        with result_folder(self._folder.path) as out:
+        with self._destination.staged() as files:
+            out = ResultFolder(files)
             start = self.scenario.settings.time.start
-            self._folder.write_result(out / "ensemble.nc", runs, start, self._questions.step, attributes)
+            self._folder.write_result(out / RUNS, runs, start, self._questions.step, attributes)
             out.write_result("summary.json", summary)
-            if report:
+            if self._report:
                 from windfarmsim.tasks.ensemble.page import ensemble_report
 
                 out.write_page(ensemble_report(summary))
         self._folder.tidy()
         return summary
+
+
+@contextmanager
+def saying_what_is_saved(studies: Sequence[Study], runs: int) -> Iterator[None]:
+    """If the block is interrupted or loses its workers, add to the exception what is saved and how to resume."""
+    try:
+        yield
+    except (KeyboardInterrupt, WorkersLostError) as stop:
+        counts = {study.path: study.saved(runs) for study in studies}
+        if any(counts.values()):
+            for path, count in counts.items():
+                stop.add_note(f"{count:,} of {runs:,} runs are saved in {path}.")
+            stop.add_note("Run the same command again to resume from there.")
+        raise
 
 
 def _identity(scenario: Scenario) -> dict[str, Any]:

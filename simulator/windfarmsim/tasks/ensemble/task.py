@@ -6,15 +6,18 @@ from pathlib import Path
 
 import xarray as xr
 
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.netcdf_access import netcdf_dataset
 from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.formats.results.writing.lock import locked
 from windfarmsim.progress import Progress, silent
 from windfarmsim.scenario.loading import ScenarioLike, load_scenario
 from windfarmsim.tasks.ensemble.result import EnsembleSummary
-from windfarmsim.tasks.ensemble.study import Study, workspace
+from windfarmsim.tasks.ensemble.study import Study, saying_what_is_saved, workspace
 from windfarmsim.tasks.ensemble.workers import Workers
 
 
+@recording_inputs()
 def ensemble(
     scenario: ScenarioLike,
     runs: int,
@@ -24,6 +27,7 @@ def ensemble(
     precision: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
     progress: Progress = silent,
 ) -> xr.Dataset:
     """Many realisations: `farm_power(run, time)` in MW, with `attrs["summary"]` as `summary.json` has it.
@@ -31,24 +35,19 @@ def ensemble(
     With a folder `out`, runs are saved as they come, and the same call resumes or extends the study.
     With `precision`, it stops before `runs` once the 99th percentile of the 10 min ramps is known to that
     fraction. The work goes to `workers` processes (default: one a core) or to a Dask `scheduler`.
+    `force` also replaces files in `out` that no study wrote, but never an input.
     """
-    with workspace(out) as folder:
-        summary = ensemble_to_folder(
-            scenario,
-            runs,
-            folder,
-            seed=seed,
-            precision=precision,
-            workers=workers,
-            scheduler=scheduler,
-            report=False,
-            progress=progress,
-        )
+    loaded = load_scenario(scenario)
+    with workspace(out) as folder, Workers(workers, scheduler) as pool, locked(folder) as held:
+        study = Study(loaded, held, seed, report=False, force=force)
+        with saying_what_is_saved([] if out is None else [study], runs):
+            summary = study.finish(*study.grow(runs, precision, pool, progress))
         with netcdf_dataset(folder / "ensemble.nc") as result:
             result.load()
     return result.assign_attrs(summary=json.dumps(plain(summary)))
 
 
+@recording_inputs()
 def ensemble_to_folder(
     scenario: ScenarioLike,
     runs: int,
@@ -59,10 +58,12 @@ def ensemble_to_folder(
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
+    force: bool = False,
     progress: Progress = silent,
 ) -> EnsembleSummary:
     """Make the runs that `out` lacks, and write `ensemble.nc`, `summary.json` and the report."""
-    with Workers(workers, scheduler) as pool:
-        study = Study(load_scenario(scenario), out, seed)
-        made, found = study.grow(runs, precision, pool, progress)
-    return study.finish(made, found, report)
+    loaded = load_scenario(scenario)
+    with Workers(workers, scheduler) as pool, locked(out) as held:
+        study = Study(loaded, held, seed, report, force)
+        with saying_what_is_saved([study], runs):
+            return study.finish(*study.grow(runs, precision, pool, progress))

@@ -1,5 +1,6 @@
 """Spreading batches of runs over this process, this machine's cores, or a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -23,7 +24,12 @@ _ONE_THREAD = dict.fromkeys(
 )
 _RESTARTS = 3
 _CONNECT, _FIRST_WORKER = 10, 120  # seconds to wait
+_NEXT_WORKER, _LOOK_EVERY = 60, 1.0  # seconds
 _WORKER_BYTES = 600e6
+
+
+class WorkersLostError(InputError):
+    """A study cannot go on for want of workers. What it has saved is sound."""
 
 
 def _follow(parent: int) -> None:
@@ -81,7 +87,7 @@ class Workers:
                 self._pool.shutdown(kill_workers=True)
                 self._pool, deaths = None, deaths + 1
                 if deaths > _RESTARTS:
-                    raise InputError(
+                    raise WorkersLostError(
                         "the workers keep dying, perhaps for lack of memory. Try fewer workers."
                     ) from None
             except ModuleNotFoundError as error:
@@ -89,9 +95,9 @@ class Workers:
                     f"a worker lacks a package ({error}). Install windfarmsim on every worker."
                 ) from None
             except self._cluster_errors() as error:
-                raise InputError(
+                raise WorkersLostError(
                     f"the cluster at {self._scheduler} lost its scheduler, or keeps losing its workers "
-                    f"({type(error).__name__}). The same command resumes the study."
+                    f"({type(error).__name__})."
                 ) from None
 
     def _cluster_errors(self) -> tuple[type[BaseException], ...]:
@@ -112,8 +118,23 @@ class Workers:
             while waiting and len(pending) < 3 * max(places, 1):
                 runs = waiting.pop()
                 pending[executor.submit(task, runs)] = runs
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            done = wait(pending, _LOOK_EVERY, FIRST_COMPLETED).done
+            for future in done:
                 yield pending.pop(future), future.result()
+            if self._client and not done and not self._client.nthreads():
+                self._await_next_worker()
+
+    def _await_next_worker(self) -> None:
+        """A cluster may replace its workers, so wait a while. Dask itself would wait for ever, and in silence."""
+        situation = f"the cluster at {self._scheduler} has no workers left"
+        logging.getLogger(__name__).warning(
+            "Note: %s. Waiting %g s for one to join.", situation, _NEXT_WORKER
+        )
+        deadline = time.monotonic() + _NEXT_WORKER
+        while not self._client.nthreads():
+            if time.monotonic() > deadline:
+                raise WorkersLostError(f"{situation}. Start some with: dask worker {self._scheduler}")
+            time.sleep(_LOOK_EVERY)
 
     def _executor(self) -> Any:
         if self._scheduler:

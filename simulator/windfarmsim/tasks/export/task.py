@@ -12,6 +12,7 @@ from windfarmsim.formats.exports.folder import export_folder
 from windfarmsim.formats.exports.profiles import Profiles
 from windfarmsim.formats.exports.source import ResultLike, open_result
 from windfarmsim.formats.exports.tools import TOOLS
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.progress import Progress, silent
 from windfarmsim.tasks.export.ensemble_run import pick_run
 from windfarmsim.tasks.export.resampling import Resampler
@@ -36,6 +37,7 @@ class Export:
     usage: tuple[str, ...]
 
 
+@recording_inputs()
 def export(
     result: ResultLike,
     to: str,
@@ -44,6 +46,7 @@ def export(
     by: str | None = None,
     run: int | None = None,
     step: float | str | timedelta | None = None,
+    force: bool = False,
     progress: Progress = silent,
 ) -> Export:
     """Write a result's series as a grid tool reads them. The tool need not be installed.
@@ -56,6 +59,7 @@ def export(
             Hercules always gets each turbine's wind.
         run: Which run of an ensemble, counted from 0.
         step: Average to this whole multiple of the result's step, in seconds or as in "10 min".
+        force: Also replace files that no export wrote, or that were changed since. An input is never replaced.
         progress: Called with the fraction done while an ensemble's run is simulated again.
     """
     to = _choice("tool", to, TOOLS)
@@ -64,7 +68,7 @@ def export(
     by = default if by is None else _choice("grouping", by, _GROUPINGS)
     if tool.takes_wind and by != default:
         raise InputError(f"{to} takes the wind at each turbine, so it cannot be by {by}. Leave out --by.")
-    with open_result(result) as whole:
+    with open_result(result) as whole, export_folder(path, tool.files, force) as folder:
         resampler = Resampler(whole, step)
         dataset = pick_run(whole, run, by, progress)
         selection = select_wind(dataset) if tool.takes_wind else select_power(dataset, by)
@@ -84,12 +88,11 @@ def export(
         )
         if names != selection.names and not tool.takes_wind:
             notes.append(f"Some names were changed to suit {to}. elements.csv maps them back.")
-        with export_folder(path) as folder:
-            notes += tool.write(profiles, folder)
-            facts = {"tool": to, "title": title, "by": by}
-            origin = {key: int(dataset.attrs[key]) for key in ("seed", "run") if key in dataset.attrs}
-            axis = {"start": str(resampler.start), "step_s": profiles.step, "steps": profiles.steps}
-            folder.finish(profiles, originals, {**facts, **origin, **axis, "notes": notes})
+        notes += tool.write(profiles, folder)
+        facts = {"tool": to, "title": title, "by": by}
+        origin = {key: int(dataset.attrs[key]) for key in ("seed", "run") if key in dataset.attrs}
+        axis = {"start": str(resampler.start), "step_s": profiles.step, "steps": profiles.steps}
+        folder.finish(profiles, originals, {**facts, **origin, **axis, "notes": notes})
     usage = tuple(tool.usage(profiles, path))
     return Export(path, tuple(folder.files), originals, profiles.step, profiles.steps, tuple(notes), usage)
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.results.plain_data import plain
 from windfarmsim.scenario.loading import Scenario, ScenarioLike, load_scenario
 from windfarmsim.tasks.names import distinct_names
-from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.output import result_folder, with_report
 from windfarmsim.tasks.rose.fluctuation import rose_of
 from windfarmsim.tasks.rose.result import Rose
 
@@ -21,10 +22,14 @@ def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
     return plain(rose_of(load_scenario(scenario)))
 
 
-def rose_to_folder(scenarios: Sequence[Scenario], out: Path, *, report: bool = True) -> dict[str, Rose]:
+@recording_inputs()
+def rose_to_folder(
+    scenarios: Sequence[Scenario], out: Path, *, report: bool = True, force: bool = False
+) -> dict[str, Rose]:
     """Write `rose.json` and the report. Returns each scenario's rose under its name."""
-    roses = dict(zip(distinct_names(scenarios), map(rose_of, scenarios), strict=True))
-    with result_folder(out) as folder:
+    scenarios = [load_scenario(scenario) for scenario in scenarios]
+    with result_folder(out, with_report("rose", ["rose.json"], report), force) as folder:
+        roses = dict(zip(distinct_names(scenarios), map(rose_of, scenarios), strict=True))
         folder.write_result("rose.json", roses)
         if report:
             from windfarmsim.tasks.rose.page import rose_report

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
+from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.results.series import SeriesWriter
 from windfarmsim.progress import Progress, silent
-from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.loading import Scenario, load_scenario
 from windfarmsim.simulation.size import check_size
-from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.output import result_folder, with_report
 from windfarmsim.tasks.run.recording import record
 from windfarmsim.tasks.run.result import RunSummary
 
 
+@recording_inputs()
 def run_to_folder(
     scenario: Scenario,
     out: Path,
@@ -18,11 +20,14 @@ def run_to_folder(
     seed: int | None = None,
     number: int | None = None,
     report: bool = True,
+    force: bool = False,
     progress: Progress = silent,
 ) -> RunSummary:
     """Write `series.nc`, `farm_power.csv`, `summary.json` and the report. `number` picks a run of the ensemble."""
+    scenario = load_scenario(scenario)
     check_size(scenario, folder=out)
-    with result_folder(out) as folder:
+    outputs = with_report("run", ["series.nc", "summary.json", "farm_power.csv"], report)
+    with result_folder(out, outputs, force) as folder:
         with SeriesWriter(folder / "series.nc", folder / "farm_power.csv") as writer:
             overview, summary = record(scenario, seed, writer, progress, number)
         folder.write_result("summary.json", summary)

@@ -7,11 +7,12 @@ from typing import Any
 import xarray as xr
 
 from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import note_sources, recording_inputs
 from windfarmsim.formats.results.plain_data import plain
 from windfarmsim.progress import Progress, silent
 from windfarmsim.scenario.loading import ScenarioLike, load_scenario
 from windfarmsim.simulation.running import choose_seed
-from windfarmsim.tasks.output import result_folder
+from windfarmsim.tasks.output import result_folder, with_report
 from windfarmsim.tasks.validate.against_measurements import against_measurements
 from windfarmsim.tasks.validate.against_models import MIN_REALISATIONS, against_models
 from windfarmsim.tasks.validate.result import MeasuredValidation, ModelValidation
@@ -34,6 +35,7 @@ def validate(
     return plain(_validation(scenario, seed, measured, realisations, progress))
 
 
+@recording_inputs()
 def validate_to_folder(
     scenario: ScenarioLike,
     out: Path,
@@ -42,10 +44,13 @@ def validate_to_folder(
     measured: xr.Dataset | None = None,
     realisations: int | None = None,
     report: bool = True,
+    force: bool = False,
     progress: Progress = silent,
 ) -> ModelValidation | MeasuredValidation:
     """Write `validation.json` and the report."""
-    with result_folder(out) as folder:
+    scenario = load_scenario(scenario)
+    note_sources(measured)
+    with result_folder(out, with_report("validate", ["validation.json"], report), force) as folder:
         found = _validation(scenario, seed, measured, realisations, progress)
         folder.write_result("validation.json", found)
         if report:

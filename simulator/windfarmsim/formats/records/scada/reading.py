@@ -17,6 +17,7 @@ from windfarmsim.farm.layout import Layout
 from windfarmsim.formats.account import Account, LeftOut, Range
 from windfarmsim.formats.farms.builtin import LAYOUTS, builtin_name
 from windfarmsim.formats.farms.layouts.reading import read_layout
+from windfarmsim.formats.inputs import recording_inputs, with_sources
 from windfarmsim.formats.records.gridding import Grid, put_on_grid
 from windfarmsim.formats.records.options import Options, check_options
 from windfarmsim.formats.records.plausibility import ImplausibleError, check_mean_speed
@@ -82,7 +83,8 @@ def read_measurements(
         sheet: The one worksheet of a workbook, or table of a zip archive, to read.
     """
     options = check_options(columns, units, timezone, day_first, stamps, step, encoding, sheet)
-    return _measurements(data, layout, options).dataset
+    with recording_inputs() as files:
+        return with_sources(_measurements(data, layout, options).dataset, files)
 
 
 def measurements_account(data: Paths, layout: str | None, options: Options) -> Account:

@@ -1,0 +1,1 @@
+"""How every command writes: it locks its folder, checks its `Destination`, and stages its files."""

@@ -1,0 +1,132 @@
+"""What a command may replace or delete: what the same kind of command wrote, and never an input."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from windfarmsim.errors import InputError
+from windfarmsim.formats.inputs import inputs_so_far
+from windfarmsim.formats.results.writing.authorship import author_of
+from windfarmsim.formats.results.writing.lock import Held
+from windfarmsim.formats.results.writing.staging import Stage
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files of a `command`. One that vouches for others comes before them, so that it is never missing."""
+
+    command: str
+    #: The files that it writes, or else must remove.
+    names: Sequence[str]
+    #: Files that it does not write this time. Its own go, being out of date, and anyone else's stay.
+    stale: Sequence[str] = ()
+    #: The command that wrote a file as it now is, if any did.
+    author_of: Callable[[Path], str | None] = author_of
+    #: What to say of a file that no command vouches for.
+    objection: str = "is not from an earlier {command}, or has been changed since"
+
+
+class Destination:
+    """The place of some `outputs`. Raises InputError at once if a file that must not be lost is in the way.
+
+    With `force`, only inputs and folders are in the way.
+    """
+
+    def __init__(self, held: Held, outputs: Outputs, force: bool) -> None:
+        self._held, self._outputs, self._force = held, outputs, force
+        self.folder, self.command = held.folder, outputs.command
+        self._replaceable(outputs.names)
+
+    def check(self, name: str) -> None:
+        """Raise InputError if a file that `Outputs` could not foresee cannot be written."""
+        if name not in self._outputs.names:
+            self._replaceable([name])
+
+    def _replaceable(self, names: Sequence[str]) -> list[str]:
+        """Those of `names` that exist, and then the stale files. Raises InputError if one must stay."""
+        present = [name for name in names if os.path.lexists(self.folder / name)]
+        stale = [name for name in self._outputs.stale if self.is_own(name)]
+        inputs = {_identity(path) for path in inputs_so_far()} - {None} if present or stale else set()
+        for path in (self.folder / name for name in (*present, *stale)):
+            if _identity(path) in inputs:
+                raise InputError(
+                    f"{path} is one of the inputs of this command, and is never overwritten. "
+                    "Choose another place for the results."
+                )
+            if path.exists() and not path.is_file():
+                kind = "a folder" if path.is_dir() else "no ordinary file"
+                raise InputError(f"{path} is {kind}, but a result needs that name. Choose another place.")
+        for name in present:
+            if not (self._force or self.is_own(name)):
+                raise InputError(
+                    f"{self.folder / name} already exists, and {self._origin(name)}. It is left as it is. "
+                    "Move it away, choose another place, or replace it with --force (`force=True` in Python)."
+                )
+        return [*present, *stale]
+
+    def is_own(self, name: str) -> bool:
+        """Whether the file is there as this kind of command wrote it."""
+        return self._author(name) == self.command
+
+    def _author(self, name: str) -> str | None:
+        path = self.folder / name
+        return self._outputs.author_of(path) if path.is_file() and not path.is_symlink() else None
+
+    def _origin(self, name: str) -> str:
+        if other := self._author(name):
+            return f"is a result of `{other}`, not of `{self.command}`"
+        return self._outputs.objection.format(command=self.command)
+
+    @contextmanager
+    def staged(self) -> Iterator["NewFiles"]:
+        """The files written in the block take the place of the earlier ones if it ends well, and vanish otherwise."""
+        stage = Stage(self._held.scratch)
+        files = NewFiles(self, stage)
+        try:
+            yield files
+            problem = self._move_in(stage, files.names)
+        except BaseException:
+            stage.discard()
+            raise
+        if problem:
+            raise InputError(
+                f"{problem} The finished results are kept in {stage.keep()}. Use them there, or move them up "
+                f"to {self.folder} in place of the earlier ones."
+            )
+        stage.discard()
+
+    def _move_in(self, stage: Stage, written: Sequence[str]) -> str | None:
+        """Returns what prevented it, if anything did. The check is made again, since the work may have taken hours."""
+        names = list(dict.fromkeys([*self._outputs.names, *written]))
+        try:
+            stage.move_in([name for name in names if name in written], self._replaceable(names))
+        except InputError as error:
+            return str(error)
+        except OSError as error:
+            return f"{error.filename} cannot be moved ({error.strerror})."
+        return None
+
+
+class NewFiles:
+    """`files / name` is where to write a result."""
+
+    def __init__(self, destination: Destination, stage: Stage) -> None:
+        self._destination, self._stage = destination, stage
+        self.command = destination.command
+        self.names: list[str] = []
+
+    def __truediv__(self, name: str) -> Path:
+        if name not in self.names:
+            self._destination.check(name)
+            self.names.append(name)
+        return self._stage / name
+
+
+def _identity(path: Path) -> object:
+    """The same for every link to a file, and for every spelling of its path. None if there is no such file."""
+    with suppress(OSError, ValueError):
+        found = path.stat()
+        return (found.st_dev, found.st_ino) if found.st_ino else path.resolve()  # some drives have no numbers
+    return None

@@ -1,0 +1,72 @@
+"""One command at a time in a folder."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from windfarmsim.errors import InputError
+
+
+@dataclass(frozen=True)
+class Held:
+    """A `folder` that this command has locked. Nothing else uses the path `scratch` within it."""
+
+    folder: Path
+    scratch: Path
+
+
+@contextmanager
+def locked(folder: Path, only: str | None = None) -> Iterator[Held]:
+    """Keep other commands out of `folder`, or out of `only` one file in it. Failures to write become InputError.
+
+    The folder is made if need be, and goes again if nothing is left in it. The lock is the operating system's,
+    so it ends with the process, and the file that a killed command leaves behind blocks nothing.
+    """
+    prefix = f".{only}" if only else ""
+    created: list[Path] = []
+    try:
+        created = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+        _make(folder)
+        with _lock(folder / f"{prefix}.windfarmsim.lock", folder / (only or "")):
+            yield Held(folder, folder / f"{prefix}.windfarmsim.incomplete")
+    except OSError as error:
+        raise InputError(f"cannot write results to {folder}: {error.strerror or error}.") from None
+    finally:
+        for parent in created:
+            with suppress(OSError):  # it holds the results
+                parent.rmdir()
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(
+            f"cannot write results: {folder} is a file, but they need a folder. Choose another with --out."
+        ) from None
+
+
+@contextmanager
+def _lock(path: Path, guarded: Path) -> Iterator[None]:
+    """Hold the lock file `path`, and remove it afterwards."""
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another windfarmsim command is writing to {guarded}, and has locked it. "
+            "Wait for it to end, or choose another place with --out."
+        ) from None
+    # Windows removes only a file that nobody has open. Elsewhere it must go while it is still held: filelock then
+    # turns away a command that had opened it just before.
+    steps = [lock.release, path.unlink] if sys.platform == "win32" else [path.unlink, lock.release]
+    try:
+        yield
+    finally:
+        for step in steps:
+            with suppress(OSError):
+                step()
