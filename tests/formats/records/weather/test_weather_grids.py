@@ -199,3 +199,9 @@ def test_a_calendar_without_leap_days(tmp_path):
         save(xr.Dataset({"ws": ("time", np.full(48, 8.0))}, {"time": time}), tmp_path / "w.nc")
     )
     assert np.isnan(found.speed).tolist() == [False] * 24 + [True] * 24 + [False] * 24
+
+
+def test_a_variable_for_each_turbine(tmp_path):
+    data = series(T1_ws=(6.0, {}), T2_ws=(10.0, {}), T1_wd=(350.0, {}), T2_wd=(30.0, {}))
+    found = read_weather(save(data, tmp_path / "w.nc"))
+    assert (found.speed[0], found.direction[0]) == (8, 10)

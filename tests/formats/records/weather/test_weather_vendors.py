@@ -82,6 +82,8 @@ def test_the_other_boom_is_named(write):
         ("ws_11,ws_12", "could each be"),
         ("ws_03,ws_17", "could each be"),
         ("WS1,WS2", "could each be"),
+        ("WS_N80,WS_S80", "could each be"),
+        ("WS_A80,WS_B80", "could each be"),
         ("u1_ws,u2_ws", "could each be"),
         ("ws_500,ws_850", "heights or turbines"),
         ("Ch1_Anem_0.00m_N_Avg_m/s,Ch2_Anem_0.00m_N_Avg_m/s", "could each be"),

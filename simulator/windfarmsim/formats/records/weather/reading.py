@@ -84,9 +84,9 @@ def read_weather(
 def _read(files: list[Path], request: Request, source: str) -> WeatherSeries:
     readings, passed_over = _readings(files, request, source)
     readings, notes = of_one_series([in_one_year(each) for each in readings], request.target, source)
-    if len(readings) > 1:
-        sources = listed([Path(each.source).name for each in readings], 3)
-        notes.append(f"The weather is joined from {len(readings):,} files or sheets: {sources}.")
+    if len(sources := list(dict.fromkeys(each.source for each in readings))) > 1:
+        names = listed([Path(each).name for each in sources], 3)
+        notes.append(f"The weather is joined from {len(sources):,} files or sheets: {names}.")
     if passed_over:
         names = listed([Path(each).name for each in dict.fromkeys(passed_over)])
         notes.append(f"Passed over, for want of stamps or of the wind that was read: {names}.")

@@ -16,6 +16,7 @@ TURBINE_PREFIX = re.compile(rf"t|.*(?:{'|'.join(TURBINE_WORDS)}|wec|turb|unit)(?
 _SENSOR_PREFIX = re.compile(rf".*(?:{INSTRUMENT}|channel|boom|level|gate|range|bin|station|site)|ch|[hlz]")
 _NUMBERED = re.compile(r"(?P<before>\D*)(?P<number>\d+)[a-z]?")
 _MOST_SENSORS = 20  # of one mast or lidar
+_MOST_BOOMS = 8
 _USUAL_SENSORS = 3  # that so many speeds match the number of turbines says nothing
 
 
@@ -39,10 +40,9 @@ def of_turbines(
     counted = [each for each in speeds if each.owner.isdigit()]
     if not _count_turbines([each.owner for each in counted], len(turbines)):
         counted = []
+    named = turbine_names([each.owner for each in speeds], turbines)
     found = [
-        each
-        for each in speeds
-        if name_key(each.owner) in producing or each in counted or is_turbine_name(each.owner, turbines)
+        each for each in speeds if name_key(each.owner) in producing or each in counted or each.owner in named
     ]
     if len(found) > 1 and len({each.owner for each in found}) == len(found):
         return found
@@ -56,14 +56,27 @@ def of_turbines(
     )
 
 
-def is_turbine_name(owner: str, turbines: Sequence[str]) -> bool:
-    """Whether a name is more than a number and among the layout's `turbines`, or such as T1, WTG 4 or A07."""
-    if not owner.isdigit() and simplify(owner) in map(simplify, turbines):
-        return True
-    match = _NUMBERED.fullmatch(simplify(owner))
-    if not match or not match["before"] or _SENSOR_PREFIX.fullmatch(match["before"]):
-        return False
-    return bool(TURBINE_PREFIX.fullmatch(match["before"])) or len(match["number"]) > 1
+def turbine_names(names: Sequence[str], turbines: Sequence[str]) -> set[str]:
+    """The names that are more than a number and among the layout's `turbines`, or such as T1, WTG 4 or A07."""
+    in_layout = set(map(simplify, turbines))
+    sure = {name for name in names if not name.isdigit() and simplify(name) in in_layout}
+    numbered = {
+        name: match for name in names if (match := _NUMBERED.fullmatch(simplify(name))) and match["before"]
+    }
+    sure |= {name for name, match in numbered.items() if TURBINE_PREFIX.fullmatch(match["before"])}
+    coded = {
+        name: match
+        for name, match in numbered.items()
+        if len(match["number"]) > 1 and not _SENSOR_PREFIX.fullmatch(match["before"])
+    }
+    return sure if _may_be_booms(list(coded.values())) else sure | set(coded)
+
+
+def _may_be_booms(codes: Sequence[re.Match[str]]) -> bool:
+    """Whether letters and numbers may be a mast's booms and their heights, as N80 and S80 or A60 and B82 may."""
+    heights = all(len(each["number"]) <= 3 and not each["number"].startswith("0") for each in codes)
+    compass = all(re.fullmatch(r"[nsew]{1,3}|north|south|east|west", each["before"]) for each in codes)
+    return (heights and len(codes) <= _MOST_BOOMS) or compass
 
 
 def _count_turbines(numbers: Sequence[str], in_layout: int) -> bool:

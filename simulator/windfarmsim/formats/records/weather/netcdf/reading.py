@@ -59,6 +59,7 @@ class _Part:
     """One channel of one file, with a track for each point."""
 
     contents: _Contents
+    channel: Channel
     tracks: tuple[Track, ...]
     places: tuple[Place, ...]
     notes: tuple[str, ...]
@@ -136,7 +137,7 @@ def _read(contents: _Contents, key: _Key, channel: Channel, request: Request) ->
         Track(owner if len(values) > 1 else "", own.quantity, clock.time, each, POSITIONS[where])
         for owner, each in zip(owners, values, strict=True)
     )
-    return _Part(contents, tracks, points.places, tuple(notes))
+    return _Part(contents, channel, tracks, points.places, tuple(notes))
 
 
 def _readings(by_role: dict[str, list[_Part]], choice: Choice) -> list[Reading]:
@@ -154,6 +155,10 @@ def _readings(by_role: dict[str, list[_Part]], choice: Choice) -> list[Reading]:
         tracks = wind_tracks(
             {role: [replace(each, position=position) for each in mate.tracks] for role, mate in group.items()}
         )
+        if choice.read[leading][1:]:  # a variable for each turbine
+            tracks = tuple(
+                replace(each, owner=f"{part.channel.name} {each.owner}".strip()) for each in tracks
+            )
         notes = (
             *part.notes,
             *(note for mate in group.values() for note in mate.notes if "stamps were" not in note),
@@ -164,8 +169,14 @@ def _readings(by_role: dict[str, list[_Part]], choice: Choice) -> list[Reading]:
 
 
 def _mate(part: _Part, candidates: Sequence[_Part]) -> _Part | None:
-    """The candidate in the same file as `part` or, failing that, with the same places and times."""
-    for each in sorted(candidates, key=lambda each: each.contents is not part.contents):
+    """The candidate in the same file as `part` or, failing that, with the same places and times.
+
+    Of several, it is that of the same turbine.
+    """
+    for each in sorted(
+        candidates,
+        key=lambda each: (each.contents is not part.contents, each.channel.owner != part.channel.owner),
+    ):
         if each.places == part.places and np.array_equal(each.contents.clock.time, part.contents.clock.time):
             return each
     return None

@@ -8,7 +8,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.columns.plan import turbine_column
-from windfarmsim.formats.records.weather.channels.turbines import is_turbine_name
+from windfarmsim.formats.records.weather.channels.turbines import turbine_names
 from windfarmsim.formats.records.weather.places import Place, choose_points
 from windfarmsim.formats.records.weather.request import Request
 from windfarmsim.formats.remedies import option
@@ -191,7 +191,7 @@ def _by_sensor(sheet: Sheet, rows: Rows, column: int, turbines: Sequence[str]) -
     named = _by_name(rows, column)
     if len(named.owners) == 1:
         return rows
-    if all(is_turbine_name(name, turbines) for name in named.owners):
+    if turbine_names(named.owners, turbines) == set(named.owners):
         return named
     heading = sheet.heading(column)
     raise InputError(
