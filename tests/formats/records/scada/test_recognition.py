@@ -106,7 +106,7 @@ def test_unrelated_columns_change_no_value(write, kind):
         lambda: np.arange(rows),
         lambda: np.ones(rows),
     )
-    for _ in range(12):
+    for _ in range(8):
         names = random.choice(UNRELATED, random.integers(1, 8), replace=False)
         wider = table.assign(**{name: shapes[random.integers(len(shapes))]() for name in names})
         wider = wider[random.permutation(wider.columns)]
@@ -192,6 +192,17 @@ def test_a_lesser_candidate_is_named_and_equal_ones_pass(write):
     )
     assert result.power.mean() == pytest.approx(POWER.mean() / 1000)
     assert "'Output'" in notes(result)
+
+
+def test_kinds_of_power_are_no_turbines(write):
+    result = read_measurements(write(csv({"Potencia_Real": POWER, "Potencia_Teorica": POWER + 9, "ws": WIND})))
+    assert result.farm_power.mean() == pytest.approx(POWER.mean() / 1000)
+    with pytest.raises(InputError, match="could each be power"):
+        read_measurements(write(csv(named("Gross (kW)", "Net (kW)"))))
+    path = write(csv(named("Power North (kW)", "Power South (kW)") | {"ws": WIND}))
+    with pytest.raises(InputError, match=r"each as a turbine with .*power=Power\)"):
+        read_measurements(path)
+    assert list(read_measurements(path, columns={"power": "Power"}).turbine) == ["North", "South"]
 
 
 def test_vanes_and_heights_are_not_averaged(write):

@@ -82,9 +82,10 @@ def turbine_column(sheet: Sheet, options: Options) -> int | None:
         return found[0]
     names = [simplify(label[0]) if label else "" for label in sheet.labels]
     for name in (*TURBINE_COLUMN, *VAGUE_TURBINE_COLUMN):
-        if name in names and (column := names.index(name)) not in sheet.time:
-            if name in TURBINE_COLUMN or _parts_rows(sheet, column, or_is_constant=not _looks_wide(sheet)):
-                return column
+        if name not in names or (column := names.index(name)) in sheet.time:
+            continue
+        if name in TURBINE_COLUMN or _parts_rows(sheet, column, or_is_constant=not _looks_wide(sheet)):
+            return column
     return None
 
 

@@ -3,6 +3,11 @@
 import re
 from dataclasses import replace
 
+from windfarmsim.errors import InputError, listed
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.vocabulary.headings.scada import VERSIONS
+from windfarmsim.formats.vocabulary.headings.layout import TURBINE_WORDS
+from windfarmsim.formats.vocabulary.meaning import is_vague
 from windfarmsim.formats.records.columns.bare_names import NUMBERED, bare_turbines
 from windfarmsim.formats.records.columns.rivals import PLAINER, plainest
 from windfarmsim.formats.records.columns.signal import Signal
@@ -17,6 +22,8 @@ def wide_signals(survey: Survey) -> list[Signal]:
     matched = set(match_names([each.owner for each in survey.headings.values()], survey.known))
     plain = {each.quantity for each in survey.headings.values() if not each.owner and not each.total}
     chosen = _owned(survey.headings, matched, plain)
+    if _are_versions(survey, chosen, matched, plain):
+        return []
     bare: Headings = {}
     if not _owners("power", chosen):
         if "power" in plain:
@@ -61,6 +68,27 @@ def _owned(headings: Headings, matched: set[str], plain: set[str]) -> Headings:
         if quantity not in plain or len(_owners(quantity, among)) > 1:
             chosen |= {at: each for at, each in among.items() if each.quantity == quantity}
     return chosen
+
+
+def _are_versions(survey: Survey, chosen: Headings, matched: set[str], plain: set[str]) -> bool:
+    """Whether the columns of power are one turbine's, such as gross and net. Raises InputError if that is open."""
+    power = {at: each for at, each in chosen.items() if each.quantity == "power"}
+    owners = _owners("power", chosen)
+    words = {word for owner in owners for word in name_key(owner)}
+    named = owners & matched or any(word.isdigit() or word in TURBINE_WORDS for word in words)
+    if not owners or named or owners & _owners("wind_speed", chosen) or "power" in survey.options.columns:
+        return False
+    if any(map(VERSIONS.fullmatch, words)):
+        return True
+    if "wind_speed" in plain and not any(map(is_vague, power.values())) and max(map(len, owners)) > 1:
+        first = next(iter(power))
+        shared = survey.sheet.heading(first).replace(power[first].owner, "").partition("(")[0].strip(" _-.")
+        raise InputError(
+            f"{survey.sheet.source}: {listed(survey.names(power))} could be several turbines, or several kinds of "
+            f"power of one. Choose one, as in {option('columns', survey.sheet.heading(first), of='power')}, or "
+            f"read each as a turbine with {option('columns', shared, of='power')}."
+        )
+    return False
 
 
 def _bare(survey: Survey, chosen: Headings, matched: set[str]) -> Headings:

@@ -64,7 +64,8 @@ def _flags_by_heading(sheet: Sheet, turbine: str) -> Iterator[Flag]:
         for match in filter(None, (pattern.fullmatch(name) for pattern in _FLAG_OF)):
             if not match["of"] and match["word"] == "status":  # of the turbine, not of the values
                 continue
-            signals = frozenset(at for at, each in names.items() if match["of"] in ("", each)) - {column}
+            judged = [at for at, each in names.items() if match["of"] in ("", each) and at != column]
+            signals = _at_height(sheet, judged, height_in(sheet.heading(column)))
             if signals:
                 yield Flag(
                     column, signals, frozenset({"1", "true", "yes"}) if "valid" in match["word"] else None
@@ -77,7 +78,11 @@ def _windpro_signals(sheet: Sheet, names: dict[int, str], scope: str, of: str) -
     signals = [at for at, name in names.items() if "uid" in name and "status" not in name]
     if scope == "data":
         return frozenset(at for at in signals if names[at] == simplify(of))
-    return frozenset(at for at in signals if height_in(of) in (None, height_in(sheet.heading(at))))
+    return _at_height(sheet, signals, height_in(of))
+
+
+def _at_height(sheet: Sheet, columns: Sequence[int], height: float | None) -> frozenset[int]:
+    return frozenset(at for at in columns if height in (None, height_in(sheet.heading(at))))
 
 
 def _read(sheet: Sheet, flags: Sequence[Flag], columns: Sequence[int]) -> Body:

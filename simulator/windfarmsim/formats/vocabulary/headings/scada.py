@@ -150,6 +150,8 @@ WIND_COMPONENT = re.compile(
 MEANS = {"avg", "average", "ave", "mean", "smp", "wvc", "abs", "absolute", "mittel", "value", "in", "10min"}
 # Words that make a column the whole farm's.
 TOTALS = {"total", "farm", "windfarm", "park", "windpark", "plant", "site", "sum", "all", "wind"}
+# Words that tell two readings of one turbine apart, and so name no turbines.
+VERSIONS = re.compile(r"real|actual|measured|metered|net|gross|raw|clean(ed)?|corrected|filtered|normali[sz]ed|grid|ist")
 # An owner made of these words is a part of a turbine, or another source of power in a market's table.
 NO_TURBINE = re.compile(
     r"gen|generator|phase|stator|converter|inverter|string|module"
@@ -163,5 +165,6 @@ OTHER_SIGNALS = re.compile(
     r"|rotor|rpm|gear\w*|shaft|yaw|pitch|rel(ative)?|vertical|temp(erature)?|pressure|humidity|density"
     r"|status|state|flag|quality|energy|kwh|mwh|kvar|kva|voltage|current|frequency|record|index|unnamed"
     r"|comments?|notes?|remarks?|percent|time|date|wh|counter|cumulative|react|est|capacity|price|demand"
-    r"|consumption|aux(iliary)?|battery|fan|pump|heater|hydraulic|qc|qa|valid"
+    r"|consumption|aux(iliary)?|battery|fan|pump|heater|hydraulic|qc|qa|valid|vert"
+    r"|te[oó]ric[ao]|th[eé]orique|theoretisch\w*|soll|predicted|prediction|simulated|modell?ed"
 )
