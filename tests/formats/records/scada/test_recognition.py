@@ -195,7 +195,9 @@ def test_a_lesser_candidate_is_named_and_equal_ones_pass(write):
 
 
 def test_kinds_of_power_are_no_turbines(write):
-    result = read_measurements(write(csv({"Potencia_Real": POWER, "Potencia_Teorica": POWER + 9, "ws": WIND})))
+    result = read_measurements(
+        write(csv({"Potencia_Real": POWER, "Potencia_Teorica": POWER + 9, "ws": WIND}))
+    )
     assert result.farm_power.mean() == pytest.approx(POWER.mean() / 1000)
     with pytest.raises(InputError, match="could each be power"):
         read_measurements(write(csv(named("Gross (kW)", "Net (kW)"))))

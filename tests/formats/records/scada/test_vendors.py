@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from windfarmsim import InputError, read_measurements
+from windfarmsim import InputError, load_scenario, read_measurements
 from windfarmsim.formats.records.weather.reading import read_weather
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -62,6 +62,20 @@ def test_one_table_of_an_archive():
     assert set(read_measurements(path, sheet="demo_metmast")) == {"wind_speed", "wind_direction"}
     with pytest.raises(InputError, match=r"'demo_metmast\.csv', 'demo_scada\.csv'"):
         read_measurements(path, sheet="mast")
+
+
+def test_counted_days_with_empty_rows_and_a_total(write):
+    path = SAMPLES / "day-number-stamps/scada.csv"
+    assert read_measurements(write(path.read_text() + ",,,,\nTotal,1440,,771,104899\n")).equals(
+        read_measurements(path)
+    )
+
+
+@pytest.mark.parametrize("case", ["gbk-encoding", "ninja-header-ignored", "windpro-offset-and-flags"])
+def test_the_samples_drive_a_scenario(case):
+    scenario = load_scenario(SAMPLES / case / "scenario.yaml")
+    stated = {"gbk-encoding": "gbk", "ninja-header-ignored": "30 m", "windpro-offset-and-flags": "flagged"}
+    assert stated[case] in " ".join(scenario.notes)
 
 
 def test_the_yaw_error_of_sdwpf_is_no_direction(write):

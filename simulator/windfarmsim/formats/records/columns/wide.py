@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 
 from windfarmsim.errors import InputError, listed
-from windfarmsim.formats.remedies import option
-from windfarmsim.formats.vocabulary.headings.scada import VERSIONS
-from windfarmsim.formats.vocabulary.headings.layout import TURBINE_WORDS
-from windfarmsim.formats.vocabulary.meaning import is_vague
 from windfarmsim.formats.records.columns.bare_names import NUMBERED, bare_turbines
 from windfarmsim.formats.records.columns.rivals import PLAINER, plainest
 from windfarmsim.formats.records.columns.signal import Signal
 from windfarmsim.formats.records.columns.survey import Headings, Survey
 from windfarmsim.formats.records.turbine_names import match_names, name_key
+from windfarmsim.formats.remedies import option
+from windfarmsim.formats.vocabulary.headings.layout import TURBINE_WORDS
+from windfarmsim.formats.vocabulary.headings.scada import VERSIONS
 from windfarmsim.formats.vocabulary.heights import HEIGHT, height_in
+from windfarmsim.formats.vocabulary.meaning import is_vague
 from windfarmsim.formats.vocabulary.sensors import derived, unexplained
 
 

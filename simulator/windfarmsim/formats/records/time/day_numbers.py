@@ -16,8 +16,9 @@ ARBITRARY_START = (
 
 
 def are_day_numbers(texts: pa.Array) -> bool:
-    """Whether most of the distinct cells are small whole numbers. Excel's serial dates have five digits."""
-    return bool(2 * _is_number(texts).sum() > len(texts))
+    """Whether all cells with digits are small whole numbers. Excel's serial dates have five digits."""
+    with_digits = texts.filter(pc.match_substring_regex(texts, r"\d"))
+    return bool(len(with_digits) and _is_number(with_digits).all())
 
 
 def counted_dates(days: pa.Array, rows: Array) -> pa.Array:

@@ -135,6 +135,8 @@ def _texts(sheet: Sheet, body: Body) -> tuple[Array, pa.Array, bool]:
         more = pc.replace_substring_regex(more, r"^1 day, 0:|^1900-01-01 00:", "24:")
         more = pc.replace_substring_regex(more, r"^\d+[-/.]\d+[-/.]\d+[T ]", "")
         texts = pc.binary_join_element_wise(dates.take(pairs // len(more)), more.take(pairs % len(more)), " ")
+    if counted:  # a number of days without a time is a total
+        texts = pc.if_else(pc.ends_with(texts, " "), "", texts)
     return codes, texts, counted
 
 

@@ -82,7 +82,7 @@ def _blocks(text: IO[str]) -> Iterator[str]:
     """Runs of whole lines that do not end within quotation marks."""
     while block := text.read(_BLOCK):
         block += text.readline(_BLOCK)
-        if block.count('"') % 2:
+        if '"' in block and block.count('"') % 2:
             for _ in range(100):
                 block += (line := text.readline(_HEAD))
                 if line.count('"') % 2:
@@ -92,15 +92,17 @@ def _blocks(text: IO[str]) -> Iterator[str]:
 
 def _tidy(block: str, count: int, header: LongHeader, columns: Sequence[int]) -> list[pa.Array] | None:
     """The columns of a block in which every line is a full row; otherwise None."""
-    if (
-        header.separator == SPACES
-        or block.startswith("#")
-        or "\n#" in block
-        or f'{header.separator} "' in block
-    ):
+    # A search for one character is many times faster than one for two, so it comes first.
+    commented = "#" in block and (block.startswith("#") or "\n#" in block)
+    spaced_quotes = '"' in block and f'{header.separator} "' in block
+    if header.separator == SPACES or commented or spaced_quotes:
         return None
-    width = len(header.labels)
-    closed = block.count(f"{header.separator}\n") == count and block.count(header.separator) == count * width
+    width, ending = len(header.labels), f"{header.separator}\n"
+    closed = (
+        block.endswith(ending)
+        and block.count(ending) == count
+        and block.count(header.separator) == count * width
+    )
     names = [str(column) for column in range(width + closed)]
     wanted = [names[column] for column in columns]
     try:

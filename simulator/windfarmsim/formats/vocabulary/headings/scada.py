@@ -151,7 +151,9 @@ MEANS = {"avg", "average", "ave", "mean", "smp", "wvc", "abs", "absolute", "mitt
 # Words that make a column the whole farm's.
 TOTALS = {"total", "farm", "windfarm", "park", "windpark", "plant", "site", "sum", "all", "wind"}
 # Words that tell two readings of one turbine apart, and so name no turbines.
-VERSIONS = re.compile(r"real|actual|measured|metered|net|gross|raw|clean(ed)?|corrected|filtered|normali[sz]ed|grid|ist")
+VERSIONS = re.compile(
+    r"real|actual|measured|metered|net|gross|raw|clean(ed)?|corrected|filtered|normali[sz]ed|grid|ist"
+)
 # An owner made of these words is a part of a turbine, or another source of power in a market's table.
 NO_TURBINE = re.compile(
     r"gen|generator|phase|stator|converter|inverter|string|module"
