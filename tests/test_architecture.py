@@ -115,6 +115,23 @@ def test_a_breach_is_seen(source):
     assert list(violations(("wind", "models", "spectra"), source))
 
 
+def test_netcdf_is_opened_in_one_place():
+    openers = {
+        "netCDF4.Dataset",
+        "xr.open_dataset",
+        "xr.load_dataset",
+        "xr.open_mfdataset",
+        "xr.open_datatree",
+    }
+    found = {
+        path.name
+        for path in MODULES
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in openers
+    }
+    assert found == {"netcdf_access.py"}
+
+
 def test_the_public_names_are_those_that_the_manual_lists():
     manual = (Path(__file__).parent.parent / "docs" / "python.md").read_text("utf-8")
     listed = {line.split("`")[1].partition("(")[0] for line in manual.splitlines() if line.startswith("| `")}

@@ -1,0 +1,53 @@
+"""Run the commands on small inputs in a new folder, and fail if one does. Usage: python .ci/commands.py FOLDER"""
+
+import contextlib
+import io
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from windfarmsim.cli import main
+
+PORTFOLIO = Path(__file__).absolute().parent.parent / "tests" / "stored" / "format-1" / "scenario.yaml"
+#: Each command, and the status that it must exit with.
+COMMANDS = {
+    "--help": 0,
+    "run --help": 0,
+    "run": 2,
+    "run absent.yaml": 2,
+    "list": 0,
+    "schema": 0,
+    "init": 0,
+    "check scenario.yaml": 0,
+    "run scenario.yaml --out run": 0,
+    "run scenario.yaml --out run --no-report": 0,
+    "run portfolio.yaml --out portfolio --no-report": 0,
+    "analyse run/series.nc --out run": 2,
+    "analyse run/series.nc --out analysis --no-report": 0,
+    "inspect la-haute-borne": 0,
+    "ensemble portfolio.yaml --runs 4 --workers 2 --out study --no-report": 0,
+    "export run --to pypsa --out grid": 0,
+    "export study --run 1 --to parquet --out grid": 0,
+}
+
+
+def status_of(command: str) -> object:
+    """The exit status. What the command prints is shown only if that is wrong."""
+    printed = io.StringIO()
+    status: object = 0
+    try:
+        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+            main(command.split())
+    except SystemExit as stop:
+        status = stop.code or 0
+    if status != COMMANDS[command]:
+        print(f"windfarmsim {command} exited with {status}:\n{printed.getvalue()}")
+    return status
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).mkdir()
+    os.chdir(sys.argv[1])
+    shutil.copy(PORTFOLIO, "portfolio.yaml")
+    sys.exit(any(status_of(command) != expected for command, expected in COMMANDS.items()))
