@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 import windfarmsim as wfs
 from builders import ROOT
@@ -32,14 +33,56 @@ def test_a_run_is_read_analysed_and_exported(stored):
     np.testing.assert_allclose(7 * exported, table.farm_power_mw, atol=1e-4)
 
 
-def test_the_scenario_inside_a_run_still_runs(stored):
+def test_the_scenario_inside_a_run_makes_that_run_again(stored):
     result = wfs.read_measurements(stored / "run/series.nc")
     again = wfs.simulate(json.loads(result.attrs["scenario"]))
-    xr.testing.assert_equal(again, wfs.simulate(stored / "scenario.yaml"))
+    for name in ("wind_speed", "power", "wind_direction"):
+        np.testing.assert_allclose(again[name], result[name], atol=1e-4)
+    assert ("earlier release" in again.notes) == (result.format_version == 1)
 
 
-def test_a_study_is_extended_and_keeps_its_runs(stored):
+def test_a_study_is_extended_with_runs_of_its_own_model(stored):
     before = xr.load_dataset(stored / "study/ensemble.nc")
-    after = wfs.ensemble(stored / "scenario.yaml", 5, out=stored / "study", workers=1)
+    for runs in (4, 5):
+        after = wfs.ensemble(stored / "scenario.yaml", runs, out=stored / "study", workers=1)
     assert (before.sizes["run"], after.sizes["run"]) == (3, 5)
     xr.testing.assert_equal(after.isel(run=slice(3)), before)
+    for scenario in (before.scenario, after.scenario):
+        for run in (0, 4):
+            np.testing.assert_allclose(
+                wfs.simulate(json.loads(scenario), run=run).farm_power, after.farm_power[run], atol=1e-4
+            )
+    assert ("earlier release" in after.summary) == (before.format_version == 1)
+    wfs.export(stored / "study", "csv", stored / "out", by="turbine", run=1)
+
+
+@pytest.fixture
+def format_1(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "stored" / "format-1", tmp_path / "stored")
+
+
+def test_a_users_scenario_gets_todays_model(format_1):
+    today = wfs.simulate(format_1 / "scenario.yaml")
+    assert today.wind_direction.std() > 0
+    assert "earlier release" not in today.notes
+
+
+def test_two_models_are_never_mixed_in_a_study_or_a_comparison(format_1):
+    written_out = wfs.load_scenario(format_1 / "scenario.yaml").to_dict()
+    assert wfs.ensemble(written_out, 3, out=format_1 / "study", workers=1).sizes["run"] == 3
+    chosen = yaml.safe_load((format_1 / "scenario.yaml").read_text())
+    chosen["wind"]["cross_wind"] = 1
+    with pytest.raises(wfs.InputError, match=r"changed: wind\.cross_wind"):
+        wfs.ensemble(chosen, 5, out=format_1 / "study", workers=1)
+    shutil.copytree(format_1 / "study", format_1 / "both" / "scenario-1")
+    with pytest.raises(wfs.InputError, match="two models"):
+        wfs.compare([format_1 / "scenario.yaml", chosen], 3, out=format_1 / "both", workers=1)
+
+
+def test_a_file_that_an_earlier_release_calibrated_keeps_the_model_that_it_was_fitted_to(format_1):
+    path = format_1 / "calibrated.yaml"
+    path.write_text("# Calibrated on a farm.\n" + (format_1 / "scenario.yaml").read_text())
+    np.testing.assert_allclose(
+        wfs.simulate(path).power, wfs.read_measurements(format_1 / "run/series.nc").power, atol=1e-4
+    )
+    assert "calibrate again" in wfs.load_scenario(path).notes[0]

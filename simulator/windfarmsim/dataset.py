@@ -11,7 +11,7 @@ import xarray as xr
 from windfarmsim import __version__
 from windfarmsim.arrays import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FARM = "farm"  # the one "turbine" of a file that has only a total
 
 #: What every Dataset and NetCDF file says of itself. CF allows 64-bit times from 1.9 on.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -73,6 +73,23 @@ class Parameters(BaseModel):
             if isinstance(value, bool) and field.annotation not in (bool, bool | None):
                 raise key_error(key, f"cannot be {str(value).lower()}. {field.description}")
         return {key: _plain(value) for key, value in data.items()}
+
+
+Section = TypeVar("Section", bound=Parameters)
+
+
+def with_key(section: Section, path: str, value: Any) -> Section:
+    """A copy with a key such as "wind.cross_wind" set, unless a section on the way is off or has no such key."""
+    key, _, below = path.partition(".")
+    if key not in type(section).model_fields:
+        return section
+    if below:
+        inner = getattr(section, key)
+        return section if inner is None else section.model_copy(update={key: with_key(inner, below, value)})
+    checked = section.model_validate(
+        {**{name: getattr(section, name) for name in section.model_fields_set}, key: value}
+    )
+    return section.model_copy(update={key: getattr(checked, key)})
 
 
 class Model(Parameters):

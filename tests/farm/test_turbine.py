@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import windfarmsim as wfs
+from builders import scenario
 from windfarmsim.errors import InputError
 from windfarmsim.farm.turbine import TurbineType, estimate_rotor_diameter, generic_turbine
 from windfarmsim.formats.farms.builtin import TURBINES
@@ -116,3 +118,15 @@ def test_generic_thrust_of_an_odd_curve_falls_from_its_peak(speed, power):
     assert thrust[0] == pytest.approx(0.8)
     assert (np.diff(thrust) <= 0).all()
     assert 0.03 < thrust[-1] < 0.1
+
+
+def test_storm_control_ramps_a_generic_curve_down_and_stops_nothing():
+    turbine = {"rated_power": 900, "rotor_diameter": 44, "storm_control": 28, "cut_out": 34}
+    for speed, power in ((27, 0.9), (31, 0.45), (35, 0)):
+        result = wfs.simulate(
+            scenario([0], turbine=turbine, speed=speed, turbulence="none", mesoscale="none", duration=9)
+        )
+        assert result.farm_power.values == pytest.approx(power, abs=1e-4)
+        assert result.storm_stops == 0
+    with pytest.raises(wfs.InputError, match="under cut_out"):
+        wfs.load_scenario(scenario(turbine=turbine | {"cut_out": 25}))

@@ -30,7 +30,7 @@ def by_the_rules(wind):
 
 def controlled(wind, chunk):
     stop = [Rule(speed=speed, window=window) for speed, window in STOPS]
-    control, states = StormControl(stop, Rule(speed=22, window=240), 1.0, None, np.zeros(len(wind), bool)), []
+    control, states = StormControl(stop, Rule(speed=22, window=240), 1.0, np.zeros(len(wind), bool)), []
     for start in range(0, wind.shape[1], chunk):
         part = wind[:, start : start + chunk]
         control, running = control.advanced(part, wind[:, :1])

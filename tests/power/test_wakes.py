@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -47,6 +49,38 @@ def test_turbine_powers_are_within_two_per_cent_of_pywakes(ours, theirs):
         assert own.power.min() < 0.9 * own.power.max()
 
 
+@pytest.mark.parametrize("intensity", [0.04, 0.12])
+def test_turbopark_is_within_two_per_cent_of_pywakes_in_a_farm_and_behind_another(intensity):
+    pytest.importorskip("py_wake")
+    still = {"turbulence": "none", "turbulence_intensity": intensity, "speed": 9.5}
+    east = np.append(np.repeat([0, 700, 1400], 5), [12_000, 12_900])
+    north = np.append(np.tile(np.arange(5) * 600, 3), [1200, 1250])
+    neighbours = {
+        "layout": {"x": east.tolist(), "y": north.tolist()},
+        "turbine": ["nrel-5mw"] * 15 + ["v80"] * 2,
+        "height": 80,
+    }
+    for farm, direction in (
+        ({"layout": "horns-rev-1"}, 221),
+        ({"layout": "horns-rev-1"}, 267),
+        (neighbours, 270),
+    ):
+        own = steady("turbopark", direction=direction, **farm, **still)
+        peer = steady("pywake", wakes={"deficit": "turbopark"}, direction=direction, **farm, **still)
+        assert (np.abs(own.power - peer.power) < 0.02 * own.rated_power).all()
+    assert own.wind_speed[-2] < 0.98 * steady("gaussian", **neighbours, **still).wind_speed[-2]
+
+
+def test_turboparks_wake_follows_the_intensity_of_its_speed():
+    table = {"speed": [6, 12], "value": [0.2, 0.05]}
+    for speed, intensity in ((6, 0.2), (12, 0.05)):
+        found, plain = (
+            steady("turbopark", speed=speed, turbulence="none", turbulence_intensity=each)
+            for each in (table, intensity)
+        )
+        np.testing.assert_allclose(found.wind_speed, plain.wind_speed)
+
+
 @pytest.mark.parametrize("deficit", ["bastankhah", "niayifar", "zong"])
 def test_pywake_runs_with_mixed_turbines_and_outages(deficit):
     pytest.importorskip("py_wake")
@@ -72,6 +106,7 @@ def test_deficits_follow_the_slow_wind_and_fade_above_rated():
                 step=600,
                 coherence="iec",
                 mesoscale_coherence="iec",
+                cross_wind=0,
                 top={"wakes": wakes},
             )
         ).wind_speed.values[:, 1]
@@ -120,6 +155,7 @@ def row_of_powers(intensity, wakes="gaussian"):
         coherence="random-sweeping",
         mesoscale="none",
         turbulence_intensity=intensity,
+        cross_wind=0,  # as in a wind tunnel
         top={"wakes": wakes, "rotor": "auto"},
     )
     return wfs.simulate(settings)
@@ -127,22 +163,31 @@ def row_of_powers(intensity, wakes="gaussian"):
 
 def test_coherence_along_a_row_behaves_as_tobin_and_chamorro_measured():
     def levels(result):
-        """Of power, at periods near 10 min, from the first turbine to each other one."""
+        """Of power, at periods near 10 min, by the rows between: the mean over all pairs, as in their figure 8a."""
         power = result.power.values  # aligned by 70 s a row, since a delay biases the estimate down
-        estimates = [complex_coherence(power[: -70 * k, 0], power[70 * k :, k], 2048)[1] for k in (1, 2, 3)]
-        return np.abs(estimates)[:, 2:6].mean(axis=1)
 
-    low, high = row_of_powers(0.05), row_of_powers(0.1)
+        def level(first, k):
+            return np.abs(
+                complex_coherence(power[: -70 * k, first], power[70 * k :, first + k], 2048)[1][2:6]
+            ).mean()
+
+        return np.array([np.mean([level(first, k) for first in range(4 - k)]) for k in (1, 2, 3)])
+
+    low = row_of_powers(0.05)
+    found = levels(low)
     error = 1 / np.sqrt(2 * 1464 * 2)  # at most; 1464 segments, and four Hann bins count as two
-    assert levels(low)[0] - levels(low)[2] > 3 * error
-    assert (np.diff(levels(low)) < 0).all()
-    assert (levels(high) - levels(low) > 3 * error).all()
+    assert (np.diff(found) < -3 * error).all()
+    assert (levels(row_of_powers(0.1)) - found > 3 * error).all()
     assert levels(row_of_powers(0.05, "none")).min() > 0.95  # it is the wakes that do it
+    uncarried = levels(row_of_powers(0.05, {"model": "gaussian", "turbulence_reach": 0}))
+    assert uncarried[2] > uncarried[0]
 
-    for k in (1, 2, 3):
-        _, estimate, _ = complex_coherence(low.wind_speed[:, 0], low.wind_speed[:, k], 2048)
-        bound = np.sqrt(welch(low.wind_speed[:, 0], 2048)[1] / welch(low.wind_speed[:, k], 2048)[1])
-        assert (np.abs(estimate) - bound)[2:].max() < 4 / np.sqrt(2 * 1464)
+    spectra = [welch(low.wind_speed[:, k], 2048)[1] for k in range(4)]
+    for first, second in combinations(range(4), 2):  # their bound, from eq. 4.7
+        _, estimate, _ = complex_coherence(low.wind_speed[:, first], low.wind_speed[:, second], 2048)
+        assert (np.abs(estimate) - np.sqrt(spectra[first] / spectra[second]))[2:].max() < 4 / np.sqrt(
+            2 * 1464
+        )
 
 
 def test_advection_and_decoherence_frequencies_from_power_match_the_paper():

@@ -193,8 +193,9 @@ def test_the_result_does_not_depend_on_where_chunks_end(tmp_path, monkeypatch, w
     cut = wfs.simulate(data)
     assert cut.attrs["storm_stops"] == whole.attrs["storm_stops"] > 0
     xr.testing.assert_allclose(cut.drop_vars("wind_speed"), whole.drop_vars("wind_speed"), atol=1e-3)
-    # Wakes are interpolated on the slow grid, which in a chunk's last half minute cannot see a stop in the next.
-    settled = np.arange(8 * 3600) % 900 < (900 if wakes == "none" else 870)
+    # Wakes are interpolated on the slow grid, from four points ahead, so a chunk's last two minutes
+    # cannot see a stop in the next.
+    settled = np.arange(8 * 3600) % 900 < (900 if wakes == "none" else 780)
     np.testing.assert_allclose(cut.wind_speed[settled], whole.wind_speed[settled], atol=1e-3)
 
 

@@ -14,11 +14,13 @@ import numpy as np
 from py_wake.examples.data import hornsrev1
 from py_wake.literature.gaussian_models import Bastankhah_PorteAgel_2014
 from py_wake.literature.noj import Jensen_1983
+from py_wake.literature.turbopark import Nygaard_2022
 from py_wake.site import UniformSite
 from py_wake.superposition_models import SquaredSum
 
 import windfarmsim as wfs
 from windfarmsim.arrays import Array
+from windfarmsim.simulation.simulator import Simulator
 
 FARMS = {"horns-rev-1": "v80", "lillgrund": "swt-2.3-93"}
 # Lillgrund's turbines by their numbers, from upwind. Row 4 has a gap of two where the water is shallow.
@@ -44,20 +46,51 @@ def mean_power(layout: str, wind: dict[str, Any], wakes: dict[str, Any], steady:
     )
 
 
-def against_pywake() -> None:
-    site, turbine = UniformSite(ti=0.056), hornsrev1.V80()
-    peers = {
+def peers(site: Any) -> dict[str, Any]:
+    turbine = hornsrev1.V80()
+    return {
         "gaussian": Bastankhah_PorteAgel_2014(site, turbine, k=0.0324555, superpositionModel=SquaredSum()),
         "jensen": Jensen_1983(site, turbine),
+        "turbopark": Nygaard_2022(site, turbine),
     }
-    for name, peer in peers.items():
+
+
+def annual_losses() -> None:
+    """Of Horns Rev 1 under its own climate, as PyWake's example has it. Ours are from the same steady winds."""
+    directions, speeds = np.arange(0, 360, 2), np.arange(3.0, 26)
+    for intensity in (0.06, 0.1):
+        site = hornsrev1.Hornsrev1Site(ti=intensity)
+        for name, peer in peers(site).items():
+            theirs = peer(hornsrev1.wt_x, hornsrev1.wt_y, wd=directions, ws=speeds)
+            wind = {"speed": 8, "direction": 0, "turbulence_intensity": intensity}
+            farm = {"layout": "horns-rev-1", "turbine": "v80"}
+            model = Simulator(
+                wfs.load_scenario({"time": {"duration": 1}, "farm": farm, "wind": wind, "wakes": name})
+            )
+            assert model.wakes is not None
+            free = np.tile(speeds, (80, len(directions)))
+            waked = free - model.wakes.at(free, np.repeat(directions, len(speeds))).deficit
+            ours, ideal = (
+                model.curves.power(wind).sum(axis=0) @ theirs.P.values.ravel() for wind in (waked, free)
+            )
+            pywake = 1 - theirs.aep().sum() / theirs.aep(with_wake_loss=False).sum()
+            print(
+                f"{name}, I = {intensity}: annual wake loss {1 - ours / ideal:.1%}, PyWake {float(pywake):.1%}"
+            )
+
+
+def against_pywake() -> None:
+    for name, peer in peers(UniformSite(ti=0.056)).items():
         for steady, directions in ((True, np.arange(0, 360, 3)), (False, np.arange(0, 360, 15))):
             worst = {}
             for speed in (6, 8, 10, 13):
                 theirs = (
                     peer(hornsrev1.wt_x, hornsrev1.wt_y, wd=directions, ws=speed).Power.values[..., 0] / 1e6
                 )
-                winds = [{"speed": speed, "direction": d, "turbulence_intensity": 0.056} for d in directions]
+                winds = [
+                    {"speed": speed, "direction": d, "turbulence_intensity": 0.056, "cross_wind": 0}
+                    for d in directions
+                ]
                 ours = np.array(
                     [mean_power("horns-rev-1", wind, {"model": name}, steady) for wind in winds]
                 ).T
@@ -90,7 +123,8 @@ def against_measurements(folder: Path, model: str, steady: bool) -> None:
 
 
 if __name__ == "__main__":
-    for model in ("gaussian", "jensen"):
+    for model in ("gaussian", "jensen", "turbopark"):
         for steady in (True, False):
             against_measurements(Path(sys.argv[1]), model, steady)
+    annual_losses()
     against_pywake()

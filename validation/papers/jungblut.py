@@ -3,7 +3,7 @@
     python validation/papers/jungblut.py [FOLDER FOR THE FIGURES]
 
 It needs no data: the paper's few numbers are below. Nothing is fitted to them. Each run has one
-mean speed and one direction, drawn from within a sector.
+mean speed and one mean direction, drawn from within a sector.
 """
 
 import sys
@@ -61,6 +61,10 @@ CASES = (
         matrices.without_farm_mean,
         (30.5, 10.1, 5.6),
     ),
+)
+#: The appendix's figure 11: Thanet's 10 min means in windows of half a day, treated as Riffgat is.
+THANET_BY_HALF_DAYS = Case(
+    "thanet", "v90", 10 * MINUTE, 12 * HOUR, (12 * HOUR, 7 * DAY), 3, matrices.without_first_mode, ()
 )
 
 
@@ -187,6 +191,8 @@ def main() -> None:
             print(f"\n{case.layout.capitalize()}, mesoscale periods up to {format_duration(period)}")
             print_tables(case, found)
         draw(left, right, case, variants)
+    print("\nThanet, 10 min means in windows of 12 h")
+    print_tables(THANET_BY_HALF_DAYS, study(THANET_BY_HALF_DAYS, LONGEST_PERIODS[0]))
     figure.savefig(folder / "jungblut-windows.png", dpi=80)
     sector_figure(results[0][0]).savefig(folder / "jungblut-riffgat-sectors.png", dpi=80)
 

@@ -8,6 +8,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.farm.geometry import site_centres
 from windfarmsim.farm.layout import Layout
+from windfarmsim.farm.sectors import from_compass
 from windfarmsim.farm.turbine import TurbineType
 
 
@@ -16,7 +17,8 @@ class Farm:
     """`types[type_index[i]]` stands at position i, with its hub `hub_height[i]` metres up.
 
     A portfolio is one Farm too: `site_names` are its farms, and `site_sizes` their numbers of turbines.
-    `speed_up` is each hub's undisturbed speed over what shear alone gives.
+    `speed_up` is each hub's undisturbed speed over what shear alone gives. If it depends on the direction, it is the
+    mean round the compass, and `sector_speed_up` (turbine, COMPASS) has the factor on that mean.
     """
 
     layout: Layout
@@ -26,6 +28,7 @@ class Farm:
     speed_up: Array | float = 1.0
     site_names: tuple[str, ...] = ()
     site_sizes: tuple[int, ...] = ()
+    sector_speed_up: Array | None = None
 
     def __len__(self) -> int:
         return len(self.layout)
@@ -51,6 +54,10 @@ class Farm:
     def rated_power(self) -> Array:
         """Of each turbine, in MW."""
         return np.array([kind.rated_power for kind in self.types], dtype=float)[self.type_index] / 1000
+
+    def exposure(self, direction: Array) -> Array | float:
+        """The factor on `speed_up` in a wind from each `direction` (time,) in degrees, with shape (turbine, time)."""
+        return 1.0 if self.sector_speed_up is None else from_compass(self.sector_speed_up, direction)
 
     def by_turbine(self, by_site: Array) -> Array:
         """Rows for each farm, spread to a row for each turbine. A single row stays one, and stands for all."""

@@ -98,6 +98,7 @@ def generic_turbine(
     *,
     cut_in: float = 3.0,
     cut_out: float = 25.0,
+    storm_control: float | None = None,
     name: str = "generic",
 ) -> TurbineType:
     """A pitch-regulated turbine from its rating in kW, its size in m and its speed range in m/s.
@@ -105,6 +106,7 @@ def generic_turbine(
     The power coefficient climbs from zero at `cut_in` towards 0.45. From half the rating a cubic knee
     takes over, which meets the rating, with no kink, where the unregulated rotor would give twice as much.
     Thrust follows from the power by momentum theory, with losses set so that its coefficient peaks at 0.8.
+    From the speed `storm_control`, if given, power and thrust fall along a straight line to zero at `cut_out`.
     """
     rated_power = _positive(rated_power, "rated_power", "kW")
     rotor_diameter = _positive(rotor_diameter, "rotor_diameter", "m", MAX_LENGTH)
@@ -124,6 +126,14 @@ def generic_turbine(
     start_up = -np.expm1(cut_in - speed)  # low-wind losses fade over about 1 m/s
     power = rated_power * _knee(unregulated * start_up)
     thrust = _momentum_thrust(_knee(unregulated) / unregulated)
+    if storm_control is not None:
+        if not rated_speed < storm_control <= cut_out - 1:
+            raise InputError(
+                f"storm_control is {storm_control:g} m/s, but must lie above the rated speed ({rated_speed:.3g} m/s) and "
+                f"at least 1 m/s under cut_out ({cut_out:g} m/s). An Enercon has 28 and 34."
+            )
+        left = np.interp(speed, (storm_control, cut_out), (1, 0))
+        power, thrust = power * left, thrust * left
     return TurbineType(name, rotor_diameter, hub_height, speed, power, thrust, rated_power)
 
 

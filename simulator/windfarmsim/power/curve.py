@@ -69,6 +69,7 @@ class PowerCurves:
     """Each turbine's curves. Power is interpolated by look-up on an even grid."""
 
     def __init__(self, curves: Sequence[SiteCurve], type_index: Array) -> None:
+        self._curves, self._type_index = curves, type_index
         self.of_turbine = [curves[kind] for kind in type_index]
         self._cells = int(max(curve.speed[-1] for curve in curves) * _CELLS_PER_MS) + 3
         self._offsets = (type_index * self._cells)[:, None]
@@ -83,10 +84,13 @@ class PowerCurves:
         ends = np.array([1.5 * early - 0.5 * late, 1.5 * late - 0.5 * early])
         return np.clip(ends, min(curve.power.min(), 0), curve.power.max()).astype(np.float32)
 
-    def thrust(self, turbine: int, speed: Array) -> Array:
-        """One turbine's thrust coefficient at each `speed` in m/s."""
-        curve = self.of_turbine[turbine]
-        return np.interp(speed, curve.speed, curve.thrust, left=0, right=0)
+    def thrust(self, turbines: Array, speed: Array) -> Array:
+        """The thrust coefficient at `speed` (turbine, case) in m/s, which has a row for each of `turbines`."""
+        thrust = np.empty(speed.shape)
+        for kind, curve in enumerate(self._curves):
+            own = self._type_index[turbines] == kind if len(self._curves) > 1 else slice(None)
+            thrust[own] = np.interp(speed[own], curve.speed, curve.thrust, left=0, right=0)
+        return thrust
 
     def power(self, speed: Array, spread: Array | None = None, turbines: slice = slice(None)) -> Array:
         """Power in MW at `speed` (m/s), with shape (turbine, time) and a row for each of `turbines`.

@@ -13,6 +13,10 @@ from windfarmsim.parameters import Duration, Fraction, Parameters, is_none, quan
 from windfarmsim.wind.models.spectra import Inflow, Spectrum
 
 _MATCHED_AT = 0.35  # cycles a sample
+# Seconds of rated power in the spinning rotor: 7.0 in the NREL 5 MW, 6.5 in the IEA 15 MW, and as much in light rotors.
+_INERTIA_CONSTANT = 6.5
+_POWER_COEFFICIENT = 0.45
+_SLOWEST = 4.0  # m/s, near which a rotor is held at its lowest speed
 
 
 def _inertia(value: Any) -> Any:
@@ -22,18 +26,23 @@ def _inertia(value: Any) -> Any:
 
 
 class Rotor(Parameters):
-    """The rotor's response (recalled formulas and constants)."""
+    """The rotor's response."""
 
     averaging: bool = quantity(True, "-", "Average the turbulence over the rotor's disc.")
     inertia: Annotated[
         Annotated[Literal["auto"], Tag("<auto>")] | Annotated[Duration, Field(ge=0, le=300), Tag("<other>")],
         shapes("auto or a duration", lambda value: "<auto>" if value == "auto" else "<other>"),
         BeforeValidator(_inertia, json_schema_input_type=float | str | None),
-    ] = quantity(
-        "auto", "s", "Time constant of the lag on power; 0 for none. auto: rotor energy over rated power."
+    ] = quantity("auto", "s", "Time constant of the lag on power; 0 for none. auto: from the rotor's energy.")
+    inertia_law: Literal["torque-control", "constant"] = quantity(
+        "torque-control", "-", "For `auto`: J·ω²/(3·P), which falls as 1/U, or rotor energy over rated power."
     )
-    energy_density: float = quantity(
-        2500.0, "J/m²", "Kinetic energy over swept area, for `auto`.", ge=0, le=1e4
+    energy_density: float | None = quantity(
+        None,
+        "J/m²",
+        "Kinetic energy at rated speed over swept area. Default: 6.5 s of rated power.",
+        ge=0,
+        le=1e4,
     )
     corner_factor: float = quantity(math.sqrt(2) / 12, "1", "Of averaging: f0 = this·U/R.", gt=0)
     scale_factor: float = quantity(0.12, "1", "Of averaging: f1 = this·U/L.", ge=0)
@@ -43,13 +52,22 @@ class Rotor(Parameters):
         "The intensity at which the power curve was measured. Its smoothing is taken out of the curve.",
     )
 
-    def time_constant(self, kind: TurbineType) -> float:
-        """In seconds."""
+    def time_constant(self, kind: TurbineType, speed: float) -> float:
+        """In seconds, at a wind `speed` in m/s.
+
+        Under the usual control, torque grows as ω², and power follows the wind with τ = J·ω²/(3·P). With ω in
+        proportion to U and P to U³, that is two thirds of the rated energy over rated power, times U_rated/U.
+        """
         if self.inertia != "auto":
             return self.inertia
-        return min(
-            self.energy_density * math.pi / 4 * kind.rotor_diameter**2 / (1000 * kind.rated_power), 300
+        area, rated_watts = math.pi / 4 * kind.rotor_diameter**2, 1000 * kind.rated_power
+        stored = (
+            _INERTIA_CONSTANT if self.energy_density is None else self.energy_density * area / rated_watts
         )
+        if self.inertia_law == "constant":
+            return min(stored, 300)
+        rated_speed = (rated_watts / (0.5 * kind.air_density * _POWER_COEFFICIENT * area)) ** (1 / 3)
+        return min(2 / 3 * stored * rated_speed / max(speed, _SLOWEST), 300)
 
     def averaged(self, spectrum: Spectrum) -> Spectrum:
         """The spectrum of the mean over the disc. Only the fast band uses it, which leaves the weather alone."""
@@ -98,23 +116,39 @@ class Lag:
         return np.append(self.now, (self.now * self.pole + self.before) * self.pole ** np.arange(length - 1))
 
 
+@dataclass(frozen=True, eq=False)
+class _Past:
+    """What a lag remembers, each with shape (turbine, 1): its filter's state, and its last input and output."""
+
+    lag: Lag
+    state: Array
+    given: Array
+    lagged: Array
+
+    def state_for(self, lag: Lag) -> Array:
+        """The state from which `lag` carries on with no jump."""
+        return self.state if lag == self.lag else lag.before * self.given + lag.pole * self.lagged
+
+
 class Inertia:
-    """Applies each type's lag to successive stretches of power."""
+    """Applies a lag to the turbines of each type, which are its `rows`, in successive stretches of power."""
 
-    def __init__(self, lags: list[Lag], rows: list[Array | slice]) -> None:
-        self._lags, self._rows = lags, rows
-        self._states: dict[int, Array] = {}
+    def __init__(self, rows: list[Array | slice]) -> None:
+        self._rows = rows
+        self._past: dict[int, _Past] = {}
 
-    def apply(self, power: Array) -> None:
+    def apply(self, power: Array, lags: list[Lag]) -> None:
         """Filter `power` (turbine, time) in place. The first stretch starts at rest on its own early mean."""
-        from scipy.signal import lfilter
-
-        for kind, (lag, rows) in enumerate(zip(self._lags, self._rows, strict=True)):
+        for kind, (lag, rows) in enumerate(zip(lags, self._rows, strict=True)):
             if lag == Lag():
                 continue
-            if kind not in self._states:
+            from scipy.signal import lfilter  # slow to import
+
+            if kind in self._past:
+                state = self._past[kind].state_for(lag)
+            else:
                 early = power[rows, : math.ceil(2 / (1 - lag.pole))].mean(axis=1, keepdims=True, dtype=float)
-                self._states[kind] = (1 - lag.now) * early
-            power[rows], self._states[kind] = lfilter(
-                [lag.now, lag.before], [1, -lag.pole], power[rows], zi=self._states[kind]
-            )
+                state = (1 - lag.now) * early
+            lagged, state = lfilter([lag.now, lag.before], [1, -lag.pole], power[rows], zi=state)
+            self._past[kind] = _Past(lag, state, power[rows, -1:].astype(float), lagged[:, -1:].copy())
+            power[rows] = lagged

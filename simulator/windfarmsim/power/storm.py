@@ -1,12 +1,10 @@
 """Storm shutdown and restart."""
 
 import copy
-import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
@@ -51,6 +49,12 @@ class Storm(Parameters):
         None, "-", "It restarts below this. Default: 3 m/s under the lowest stop, over 240 s."
     )
 
+    hidden_gusts: Literal["local", "fixed"] = quantity(
+        "local",
+        "-",
+        "Gusts inside a long step follow each turbine's turbulence of the moment, or one fixed level.",
+    )
+
     def for_type(self, kind: TurbineType) -> StormRules | None:
         """A turbine type's rules. None for a curve that ramps down by itself."""
         stop, cut_out = self.stop, cut_out_speed(kind)
@@ -70,35 +74,25 @@ class Storm(Parameters):
 class StormControl:
     """The state of turbines that share their rules, carried from one stretch of wind to the next.
 
-    `gustiness(window)` gives each turbine's standard deviation of window means within one sample, for
-    rules whose window is shorter than `step`.
+    The wind comes in samples of `step` seconds. `stopped` (turbine,) says which turbines begin stopped.
     """
 
-    def __init__(
-        self,
-        stop: Sequence[Rule],
-        restart: Rule,
-        step: float,
-        gustiness: Callable[[float], Array],
-        stopped: Array,
-    ) -> None:
-        #: For each stop rule: the threshold (turbine, 1) in m/s, and the window in samples.
-        self._stop = [
-            (np.full(len(stopped), _threshold(rule, step, gustiness))[:, None], _samples(rule, step))
-            for rule in stop
-        ]
+    def __init__(self, stop: Sequence[Rule], restart: Rule, step: float, stopped: Array) -> None:
+        self._stop = [(rule, _samples(rule, step)) for rule in stop]
         self._restart = (restart.speed, _samples(restart, step))
-        self._lowest = np.min([threshold[:, 0] for threshold, _ in self._stop], axis=0)
         self._memory = max(width for _, width in (*self._stop, self._restart))
         self._long_ago = -self._memory - 1
         self._history: Array | None = None
         self._last_trigger = np.full(len(stopped), self._long_ago)  # in samples from the next stretch
         self.stopped, self.stops = stopped, 0
 
-    def advanced(self, wind: Array, before: Array) -> tuple["StormControl", Array | None]:
+    def advanced(
+        self, wind: Array, before: Array, hidden: Callable[[float], Array | None] | None = None
+    ) -> tuple["StormControl", Array | None]:
         """The state after `wind` (turbine, time) in m/s, and where turbines run in it, or None if all do throughout.
 
-        `before` is the wind that led up to the first stretch. This object does not change.
+        `before` is the wind that led up to the first stretch. `hidden(window)` gives the m/s by which the highest
+        mean over a window exceeds what the samples show, if at all; it broadcasts to `wind`. This object does not change.
         """
         length, after = wind.shape[1], copy.copy(self)
         history = self._history
@@ -108,12 +102,14 @@ class StormControl:
         after._last_trigger = np.maximum(self._last_trigger - length, self._long_ago)
 
         highest = np.maximum(wind.max(axis=1), history.max(axis=1))
-        at_risk = np.flatnonzero(self.stopped | (highest > self._lowest))
+        thresholds = [self._threshold(rule, highest, hidden) for rule, _ in self._stop]
+        lowest = np.min([threshold.min(axis=1) for threshold in thresholds], axis=0)
+        at_risk = np.flatnonzero(self.stopped | (highest > lowest))
         if not len(at_risk):
             return after, None
         sums = _running_sums(np.hstack([history[at_risk], wind[at_risk]]))
         triggered = np.zeros((len(at_risk), length), bool)
-        for threshold, width in self._stop:
+        for threshold, (_, width) in zip(thresholds, self._stop, strict=True):
             triggered |= _window_sums(sums, width, length) > threshold[at_risk] * width
         if not (triggered.any() or self.stopped.any()):
             return after, None
@@ -134,19 +130,15 @@ class StormControl:
         after.stops += int((ran_before & ~running).sum())
         return after, running
 
+    def _threshold(self, rule: Rule, highest: Array, hidden: Callable[[float], Array | None] | None) -> Array:
+        """m/s above which samples trip the rule, (turbine, time or 1): lower, if they hide gusts that would."""
+        could_matter = highest.max() > rule.speed / 2
+        excess = hidden(rule.window) if hidden and could_matter else None
+        return np.full((len(highest), 1), rule.speed) if excess is None else rule.speed - excess
+
 
 def _samples(rule: Rule, step: float) -> int:
     return max(1, round(rule.window / step))
-
-
-def _threshold(rule: Rule, step: float, gustiness: Callable[[float], Array]) -> Array | float:
-    """m/s above which a sample `step` seconds long trips the rule: lower, if it hides gusts that would."""
-    windows = step / rule.window
-    if windows < 1.5:
-        return rule.speed
-    # Blom's estimate of the largest of so many normal values, measured from their own mean.
-    largest = special.ndtri((windows - 0.375) / (windows + 0.25)) * math.sqrt(windows / (windows - 1))
-    return rule.speed - largest * gustiness(rule.window)
 
 
 def _running_sums(values: Array) -> Array:

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import Tag, model_validator
 
 from windfarmsim.errors import InputError
 from windfarmsim.parameters import Parameters, key_error, quantity, shapes, shorthand
 from windfarmsim.scenario.file_settings import FileSettings, Label
+from windfarmsim.scenario.speed_ups import SpeedUps
 
 
 class Grid(Parameters):
@@ -69,6 +70,9 @@ class InlineTurbine(FileSettings):
     )
     cut_in: float | None = quantity(None, "m/s", "Of a generic curve. Default: 3.", ge=0)
     cut_out: float | None = quantity(None, "m/s", "Of a generic curve. Default: 25.", gt=0)
+    storm_control: float | None = quantity(
+        None, "m/s", "Of a generic curve: from here, power falls along a line to zero at `cut_out`.", gt=0
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -82,7 +86,7 @@ class InlineTurbine(FileSettings):
         for key in needed:
             if key not in given:
                 raise key_error(key, f"is required for a {'table' if table else 'generic curve'}.")
-        for key in ("cut_in", "cut_out"):
+        for key in ("cut_in", "cut_out", "storm_control"):
             if sources and key in given:
                 raise key_error(key, "applies to a generic curve only; a table has its own.")
         return self
@@ -91,9 +95,6 @@ class InlineTurbine(FileSettings):
 _Named = Annotated[str, Tag("<scalar>")]
 _Described = Annotated[InlineTurbine, Tag("<mapping>")]
 _Turbine = Annotated[_Named | _Described, shapes("a name, a file or a mapping")]
-
-
-_Ratio = Annotated[float, Field(ge=0.3, le=3)]
 
 
 class FarmSettings(Parameters):
@@ -119,10 +120,11 @@ class FarmSettings(Parameters):
         None, "-", "In place of `turbine`: a turbine for each type label of the layout.", min_length=1
     )
 
-    speed_up: Annotated[
-        Annotated[_Ratio, Tag("<scalar>")] | Annotated[dict[Label, _Ratio], Tag("<mapping>")],
-        shapes("a number, or a mapping from each turbine's name to a number"),
-    ] = quantity(1.0, "1", "Factor on the wind's speed: one for the farm, or one for each turbine by name.")
+    speed_up: SpeedUps = quantity(
+        1.0,
+        "1",
+        "Factor on the wind's speed: a number, or factors by sector. Or one of those for each turbine by name.",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

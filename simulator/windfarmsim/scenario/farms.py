@@ -18,6 +18,7 @@ from windfarmsim.formats.farms.layouts.reading import read_farm_turbines, read_l
 from windfarmsim.formats.tables.reading_options import NO_OPTIONS, ReadingOptions
 from windfarmsim.scenario.farm_settings import FarmSettings, InlineLayout, InlineTurbine
 from windfarmsim.scenario.problems import Source
+from windfarmsim.scenario.speed_ups import with_speed_up
 from windfarmsim.scenario.turbines import Resolved, find_file, resolve_turbine
 
 Key = TypeVar("Key", bound=Hashable)
@@ -69,18 +70,9 @@ def build_farm(settings: FarmSettings, source: Source) -> tuple[Farm, FarmSettin
             raise InputError(source.message(("turbine",), text))
         placement = found
 
-    farm = _with_speed_up(_assemble(layout, placement), settings.speed_up)
+    farm = with_speed_up(_assemble(layout, placement), settings.speed_up)
     written = {"layout": _inline(layout)} if path else {}
     return farm, settings.model_copy(update=written | placement.settings)
-
-
-def _with_speed_up(farm: Farm, speed_up: float | dict[str, float]) -> Farm:
-    if not isinstance(speed_up, dict):
-        return replace(farm, speed_up=speed_up)
-    if set(speed_up) == set(farm.layout.names):
-        return replace(farm, speed_up=np.array([speed_up[name] for name in farm.layout.names]))
-    note = "speed_up does not name exactly this layout's turbines, so it is taken to be another layout's and is not used."
-    return replace(farm, layout=replace(farm.layout, notes=(*farm.layout.notes, note)))
 
 
 def _described(settings: InlineLayout) -> Layout:

@@ -1,5 +1,6 @@
 """Loading and checking a scenario."""
 
+import codecs
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,11 +13,20 @@ from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.documents.yaml_file import read_yaml
 from windfarmsim.formats.inputs import note_input, recording_inputs
+from windfarmsim.parameters import with_key
 from windfarmsim.scenario.climates import refusing_climates, with_climate_read
 from windfarmsim.scenario.farms import build_farm
+from windfarmsim.scenario.idle_keys import idle_key_notes
 from windfarmsim.scenario.plausibility import unit_notes
 from windfarmsim.scenario.portfolio import build_portfolio
 from windfarmsim.scenario.problems import Source
+from windfarmsim.scenario.released import (
+    EARLIER_MODEL,
+    chosen_keys,
+    is_written_out,
+    key_paths,
+    with_format_1_model,
+)
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.scenario.weather_series import WeatherSeries
 from windfarmsim.wind.weather.series import Weather
@@ -34,6 +44,8 @@ class Scenario:
     weather_series: WeatherSeries | None = None
     #: Every file that was read for it, which no command may write over. As text, which any system can unpickle.
     files: frozenset[str] = frozenset()
+    #: The paths of the keys that the user chose, such as "wind.cross_wind".
+    given: frozenset[str] = frozenset()
 
     @property
     def weather(self) -> Weather | None:
@@ -72,6 +84,12 @@ class Scenario:
         """A copy with keys of `wind` replaced by checked values."""
         return self.with_settings(wind=self.settings.wind.model_copy(update=changes)) if changes else self
 
+    def in_format_1_model(self) -> "Scenario":
+        """A copy that follows the model of format 1 in every key that the user left alone."""
+        return replace(
+            self, settings=with_format_1_model(self.settings, chosen_keys(self.settings, self.given))
+        )
+
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.farm)} turbines>"
 
@@ -97,6 +115,14 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         return replace(_read(scenario), files=frozenset(map(str, files)))
 
 
+def _is_calibrated(path: Path | None) -> bool:
+    """Whether `calibrate` wrote this file. Its values then fit the model of that release, and no other."""
+    if path is None:
+        return False
+    with path.open("rb") as file:
+        return file.read(200).removeprefix(codecs.BOM_UTF8).startswith(b"# Calibrated on ")
+
+
 def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
     if isinstance(scenario, Mapping):
         source, data, notes = Source(), scenario, []
@@ -106,6 +132,15 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         source, data, notes = Source(path, document), document.data, list(document.notes)
     with source.at():
         settings = Settings.model_validate(data)
+    given = key_paths(data)
+    if "wind.cross_wind" not in given and (is_written_out(given) or _is_calibrated(source.path)):
+        settings = with_format_1_model(settings, given)
+        notes.append(
+            f"This scenario was written by an earlier release, and keeps {EARLIER_MODEL}. For today's model, "
+            "add wind.cross_wind: 1, and calibrate again if it was calibrated."
+        )
+    elif "wind.mesoscale.longest_period" not in given:
+        settings = with_key(settings, "wind.mesoscale.longest_period", settings.wind.usual_longest_period)
     resolved: dict[str, Any] = {"name": settings.name or (source.path.stem if source.path else None)}
     if settings.farm:
         farm, resolved["farm"] = build_farm(settings.farm, source.under("farm"))
@@ -113,6 +148,7 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         farm, resolved["farms"] = build_portfolio(settings.farms or (), source.under("farms"))
     notes += [*farm.layout.notes, *dict.fromkeys(note for kind in farm.types for note in kind.notes)]
     notes += unit_notes(settings, farm)
+    notes += [] if is_written_out(given) else idle_key_notes(settings, farm, given)
 
     intensity, time = settings.wind.turbulence_intensity, settings.time
     if isinstance(intensity, tuple) and len(intensity) != len(farm):
@@ -144,7 +180,7 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         with source.at("wind", "climate"):
             wind, more = with_climate_read(settings.wind, climate, source.find(climate.file), farm)
         settings, notes = settings.model_copy(update={"wind": wind}), notes + more
-    loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series)
+    loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series, given=given)
     if loaded.stated_height or farm.hub_height.min() == farm.hub_height.max():
         return loaded
     note = (

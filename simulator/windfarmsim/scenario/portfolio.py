@@ -10,6 +10,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.layout import Layout
+from windfarmsim.farm.sectors import COMPASS
 from windfarmsim.farm.turbine import TurbineType
 from windfarmsim.formats.farms.builtin import CENTRES
 from windfarmsim.scenario.farm_settings import SiteSettings
@@ -47,8 +48,15 @@ def build_portfolio(sites: Sequence[SiteSettings], source: Source) -> tuple[Farm
         np.concatenate([np.broadcast_to(farm.speed_up, len(farm)) for farm in farms]),
         names,
         tuple(map(len, farms)),
+        _sector_speed_ups(farms),
     )
     return portfolio, cast(tuple[SiteSettings, ...], settings)
+
+
+def _sector_speed_ups(farms: Sequence[Farm]) -> Array | None:
+    if all(farm.sector_speed_up is None for farm in farms):
+        return None
+    return np.vstack([np.broadcast_to(farm.exposure(COMPASS), (len(farm), len(COMPASS))) for farm in farms])
 
 
 def _alike(a: TurbineType, b: TurbineType) -> bool:

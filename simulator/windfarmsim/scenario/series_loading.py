@@ -12,13 +12,13 @@ from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.farms.builtin import CENTRES, LAYOUTS, builtin_name
 from windfarmsim.formats.records.weather.places import Place, Target
 from windfarmsim.formats.records.weather.reading import EXAMPLES, read_weather
-from windfarmsim.formats.records.weather.series import WeatherSeries as SeriesRead
+from windfarmsim.formats.records.weather.series import SeriesRead
 from windfarmsim.formats.remedies import in_scenario
 from windfarmsim.scenario.farm_settings import FarmSettings, InlineLayout, SiteSettings
 from windfarmsim.scenario.problems import Source
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.scenario.weather_series import WeatherSeries
-from windfarmsim.scenario.wind_settings import Series
+from windfarmsim.scenario.wind_settings import Series, WindSettings
 
 _FAR = 50.0  # km; more than half the diagonal of a cell of ERA5 or MERRA-2
 _READING_KEYS = {"columns", "units", "encoding", "sheet", "timezone", "day_first", "stamps"}
@@ -40,17 +40,31 @@ def load_series(settings: Settings, series: Series, farm: Farm, source: Source) 
     """Read the weather for a farm whose own files have been written into `settings`."""
     file, sites = _located(series.file, source), _places_of_farms(settings)
     asked = series.height or settings.wind.height
-    found = _read(file, series, asked or float(farm.hub_height.mean()), _target(series, sites), farm)
+    wind = _with_named_intensity(settings.wind, series)
+    with_intensity = wind.turbulence_intensity == "series"
+    found = _read(
+        file, series, asked or float(farm.hub_height.mean()), _target(series, sites), farm, with_intensity
+    )
     height, height_notes = _height(series, asked, found)
     series = series.model_copy(update={"file": file, "height": height})
-    changes: dict[str, object] = {"wind": settings.wind.model_copy(update={"series": series})}
+    changes: dict[str, object] = {"wind": wind.model_copy(update={"series": series})}
     if "start" not in settings.time.model_fields_set:
         changes["time"] = settings.time.model_copy(update={"start": found.round_start})
     settings = settings.model_copy(update=changes)
-    weather = WeatherSeries(found.start, found.step, found.speed, found.direction, found.height)
+    weather = WeatherSeries(
+        found.start, found.step, found.speed, found.direction, found.height, found.turbulence_intensity
+    )
     weather, leap_notes = weather.with_leap_days(series.leap_day)
     notes = [*found.notes, *leap_notes, *weather.over_run(settings).notes, *height_notes]
     return LoadedSeries(settings, weather, [*notes, *_distance_notes(found.places, sites)])
+
+
+def _with_named_intensity(wind: WindSettings, series: Series) -> WindSettings:
+    """A column that is named as the intensity is used, unless the scenario gives another intensity."""
+    named = {"turbulence_intensity", "wind_speed_std"} & set(series.columns or ())
+    if named and "turbulence_intensity" not in wind.model_fields_set:
+        return wind.model_copy(update={"turbulence_intensity": "series"})
+    return wind
 
 
 def _located(name: str, source: Source) -> str:
@@ -63,10 +77,14 @@ def _located(name: str, source: Source) -> str:
     return str(path)
 
 
-def _read(file: str, series: Series, height: float, target: Target, farm: Farm) -> SeriesRead:
+def _read(
+    file: str, series: Series, height: float, target: Target, farm: Farm, intensity: bool
+) -> SeriesRead:
     options = series.model_dump(include=_READING_KEYS)
     with in_scenario("wind.series"):
-        return read_weather(file, height=height, target=target, turbines=farm.layout.names, **options)
+        return read_weather(
+            file, height=height, target=target, turbines=farm.layout.names, intensity=intensity, **options
+        )
 
 
 def _height(series: Series, asked: float | None, found: SeriesRead) -> tuple[float | None, list[str]]:

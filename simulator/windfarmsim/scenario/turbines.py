@@ -67,7 +67,7 @@ def resolve_turbine(settings: str | InlineTurbine, source: Source, known: dict[s
         sheet = Datasheet(**{"name": "table", **table, **changes})
         return Resolved(sheet.turbine(), settings)
     sizes = settings.model_dump(
-        include={"rated_power", "rotor_diameter", "cut_in", "cut_out"}, exclude_none=True
+        include={"rated_power", "rotor_diameter", "cut_in", "cut_out", "storm_control"}, exclude_none=True
     )
     turbine = replace(generic_turbine(**sizes, hub_height=sizes["rotor_diameter"]), **changes)
     if settings.hub_height is None:

@@ -4,6 +4,7 @@ import math
 from calendar import isleap
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,8 @@ class WeatherSeries:
     speed: Array
     direction: Array | None
     height: float | None = None
+    #: The turbulence intensity, (time,), if it was read.
+    intensity: Array | None = None
     #: The latest result of `over_run`, by the settings that it depends on. Copies of a scenario share it.
     _latest: dict[str, RunWeather] = field(default_factory=dict, init=False, repr=False)
 
@@ -77,7 +80,27 @@ class WeatherSeries:
             )
         direction = None if self.direction is None else self.direction[steps]
         note = f"The weather leaves out 29 February. {done}, so the wind may jump at {self._moment(days[0].start)}."
-        return replace(self, speed=self.speed[steps], direction=direction), [note]
+        intensity = None if self.intensity is None else self.intensity[steps]
+        return replace(self, speed=self.speed[steps], direction=direction, intensity=intensity), [note]
+
+    @cached_property
+    def mean_intensity(self) -> tuple[Array, Array]:
+        """Speeds in m/s, about 2 m/s apart, and the mean of the stated intensity near each."""
+        assert self.intensity is not None
+        known = np.isfinite(self.speed + self.intensity)
+        _, bins, counts = np.unique(self.speed[known] // 2, return_inverse=True, return_counts=True)
+        return np.bincount(bins, self.speed[known]) / counts, np.bincount(
+            bins, self.intensity[known]
+        ) / counts
+
+    def _intensity(self, kept: Array, speed: Array) -> tuple[Array | None, list[str]]:
+        """In the steps `kept`, which have this `speed`. A gap gets the mean at its speed."""
+        if self.intensity is None:
+            return None, []
+        missing = np.isnan(self.intensity[kept])
+        filled = np.where(missing, np.interp(speed, *self.mean_intensity), self.intensity[kept])
+        note = f"The intensity is missing in {missing.mean():.0%} of the steps, which get its mean at their speed."
+        return filled, [note] if missing.mean() >= 0.005 else []
 
     def over_run(self, settings: Settings) -> RunWeather:
         """The part that drives a run. Raises InputError if the series does not cover it."""
@@ -115,6 +138,8 @@ class WeatherSeries:
         )
 
         speed = np.interp(kept, known, self.speed[known])
+        intensity, intensity_notes = self._intensity(kept, speed)
+        notes += intensity_notes
         speed *= series.correction.at(speed) if series.correction else 1
         turned = direction_of(np.interp(kept, pointed, heading(direction[pointed] + series.direction_offset)))
         if fixed_direction is not None and self.direction is not None:
@@ -124,11 +149,15 @@ class WeatherSeries:
         size = min(math.ceil(_FINEST_STEP / self.step - 1e-9), len(kept))
         if size > 1:
             speed, turned = _means(speed, size), direction_of(_means(heading(turned), size))
+            intensity = None if intensity is None else _means(intensity, size)
             notes.append(
                 f"The weather series is averaged over {format_duration(size * self.step)}. Faster changes at one "
                 "point say nothing of the turbines' own, which come from the turbulence model."
             )
-        return RunWeather(Weather(offset + kept[0] * self.step, size * self.step, speed[None], turned), notes)
+        start = offset + kept[0] * self.step
+        return RunWeather(
+            Weather(start, size * self.step, speed[None], turned, intensity, series.overshoot), notes
+        )
 
     def _steps_of_run(self, time: TimeSettings, offset: float, known: Array) -> tuple[int, int]:
         """The first and the last step that the run meets, when the series starts `offset` seconds into it."""

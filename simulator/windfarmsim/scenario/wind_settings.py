@@ -1,10 +1,10 @@
 """The `wind` section of a scenario."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, Tag, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, Tag, model_validator
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, HOUR, MINUTE
@@ -12,6 +12,7 @@ from windfarmsim.parameters import (
     Duration,
     Fraction,
     Parameters,
+    by_shape,
     key_error,
     one_of,
     quantity,
@@ -20,11 +21,12 @@ from windfarmsim.parameters import (
 )
 from windfarmsim.scenario.file_settings import FileSettings, Label
 from windfarmsim.wind.models.coherence import CoherenceModel
+from windfarmsim.wind.models.intensity import IntensityTable
+from windfarmsim.wind.models.intermittency import Envelope
 from windfarmsim.wind.models.spectra import Mesoscale, Spectrum, Table, Turbulence
 from windfarmsim.wind.weather.climate import Climate
 
-# Both are La Haute Borne's in 2014, rounded.
-_INTERMITTENCY_IN_WEATHER, _SPEED_EXPONENT = 0.5, 0.5
+_INTERMITTENCY_IN_WEATHER = 0.5  # La Haute Borne's in 2014, rounded
 
 
 class FactorBySpeed(Parameters):
@@ -69,6 +71,13 @@ class Series(Parameters):
     )
     correction: FactorBySpeed | None = quantity(None, "-", "Multiplies its speeds, to take out their bias.")
     direction_offset: float = quantity(0.0, "degrees", "Added to its directions.", ge=-180, le=180)
+    overshoot: float = quantity(
+        0.25,
+        "m/s",
+        "By how much the interpolated speed may pass the level after a front. Less makes fronts sharper.",
+        gt=0,
+        le=100,
+    )
     max_gap: Duration = quantity(
         6 * HOUR, "s", "Gaps up to this long are bridged; a longer one is an error.", ge=0
     )
@@ -76,7 +85,9 @@ class Series(Parameters):
         None, "-", "If 29 February is left out: go straight on with 1 March, or repeat 28 February."
     )
     columns: dict[str, str] | None = quantity(
-        None, "-", "Headings for time, wind_speed and wind_direction, or u and v."
+        None,
+        "-",
+        "Headings for time, wind_speed and wind_direction, or u and v; and turbulence_intensity or wind_speed_std.",
     )
     units: dict[str, str] | None = quantity(
         None, "-", "Of wind_speed, which u and v share, and wind_direction."
@@ -105,6 +116,23 @@ class ClimateSettings(Climate, FileSettings):
 ClimateOrFile = Annotated[ClimateSettings, shorthand(ClimateSettings, "file")]
 
 
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _name_or_shape(value: Any) -> str:
+    return "<name>" if isinstance(value, str) and value[:1].isalpha() else by_shape(value)
+
+
+Intensity = Annotated[
+    Annotated[Fraction, Tag("<scalar>")]
+    | Annotated[tuple[Fraction, ...], Tag("<list>")]
+    | Annotated[IntensityTable, Tag("<mapping>")]
+    | Annotated[Literal["iec-a", "iec-b", "iec-c", "series"], BeforeValidator(_lower_case), Tag("<name>")],
+    shapes("a number, a list of numbers, a table or a name", _name_or_shape),
+]
+
+
 class WindSettings(Parameters):
     """The wind as it would be without the farm."""
 
@@ -121,10 +149,18 @@ class WindSettings(Parameters):
     )
     shear: float = quantity(0.14, "1", "Exponent of the power law from `height` to each hub.", ge=-0.5, le=1)
     air_density: float | None = quantity(None, "kg/m³", "Default: that of each power curve.", ge=0.5, le=1.7)
-    turbulence_intensity: Annotated[
-        Annotated[Fraction, Tag("<scalar>")] | Annotated[tuple[Fraction, ...], Tag("<list>")],
-        shapes("a number or a list of numbers"),
-    ] = quantity(0.1, "1", "Turbulent σ over the mean speed: one value, or one for each turbine.")
+    turbulence_intensity: Intensity = quantity(
+        0.1,
+        "1",
+        "The mean of σ over the speed: a number, one for each turbine, a table, iec-a, iec-b, iec-c, or series.",
+    )
+    cross_wind: float = quantity(
+        1.0,
+        "1",
+        "σ of the slow cross-wind over the along-wind one. It turns the wakes; 0 holds the direction.",
+        ge=0,
+        le=5,
+    )
     turbulence: Annotated[Spectrum | None, one_of(Turbulence, Table, optional=True)] = quantity(
         "kaimal", "-", "Spectrum of the turbulence."
     )
@@ -141,22 +177,27 @@ class WindSettings(Parameters):
         "beyer", "-", "Coherence between the farms of a portfolio."
     )
     speed_dependence: Annotated[
-        Annotated[float, Field(ge=-1, le=2), Tag("<scalar>")] | Annotated[FactorBySpeed, Tag("<mapping>")],
-        shapes("an exponent, or a mapping of speed and factor"),
+        Annotated[float, Field(ge=-1, le=2), Tag("<scalar>")]
+        | Annotated[FactorBySpeed, Tag("<mapping>")]
+        | Annotated[Literal["auto"], BeforeValidator(_lower_case), Tag("<name>")],
+        shapes("auto, an exponent, or a mapping of speed and factor", _name_or_shape),
     ] = quantity(
-        _SPEED_EXPONENT,
+        "auto",
         "1",
-        "The mesoscale σ grows as this power of the speed, keeping its mean spectrum. Or factors on σ.",
+        "The mesoscale σ grows as this power of the speed; auto is 0.5 over hours and 1 over minutes. Or factors on σ.",
     )
     intermittency: float | None = quantity(
         None,
         "1",
-        "Log-σ of the envelope on fluctuations. Default: 0 in a steady wind, 0.5 in changing weather.",
+        "Log-σ, at 7 m/s, of the spells that a farm shares. Default: 0 in a steady wind, 0.5 in changing weather.",
         ge=0,
         le=1.5,
     )
     intermittency_time: Duration = quantity(
-        3 * HOUR, "s", "The envelope's time scale.", ge=10 * MINUTE, le=10 * DAY
+        3 * HOUR, "s", "The time scale of those spells.", ge=10 * MINUTE, le=10 * DAY
+    )
+    envelope: Annotated[Envelope, one_of(Envelope)] = quantity(
+        "cascade", "-", "How intermittency is spread over speeds and time scales."
     )
 
     @property
@@ -168,6 +209,11 @@ class WindSettings(Parameters):
     def log_sigma(self) -> float:
         """`intermittency`, or its default."""
         return _INTERMITTENCY_IN_WEATHER * self.changing if self.intermittency is None else self.intermittency
+
+    @property
+    def usual_longest_period(self) -> float:
+        """The default of `mesoscale.longest_period` in seconds. A climate has little of its own under a day."""
+        return DAY if self.climate else Mesoscale.model_fields["longest_period"].default
 
     def steady(self, speed: float, direction: float, height: float | None) -> Self:
         """The same statistics in a steady, Gaussian wind."""
@@ -185,6 +231,10 @@ class WindSettings(Parameters):
             raise key_error(sources[1], f"cannot be combined with {sources[0]}. Keep one of them.")
         if self.speed is not None and self.direction is None:
             raise key_error("direction", "is required, but missing.")
+        if self.turbulence_intensity == "series" and not self.series:
+            raise key_error(
+                "turbulence_intensity", "can be series only beside wind.series. Give a number or a table."
+            )
         if self.climate and self.direction is not None:
             raise key_error("direction", "cannot be combined with climate. Give the climate a rose instead.")
         return self

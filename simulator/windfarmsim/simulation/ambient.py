@@ -5,17 +5,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfarmsim.arrays import Array
+from windfarmsim.simulation.envelopes import Envelopes, Moment
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.wind.models.intermittency import lognormal_envelope
 from windfarmsim.wind.noise import Seed
 from windfarmsim.wind.synthesis.bands import lead_in
 from windfarmsim.wind.synthesis.upsampling import upsample
 from windfarmsim.wind.weather.passage import passing_weather
 from windfarmsim.wind.weather.series import Weather
 
-_ENVELOPE_STREAM = 102
 _LEAD_IN_BLOCK = 4096  # points of the slow grid read at a time
 _FAST = -1  # the fast band's place among the bands
+
+
+@dataclass(frozen=True, eq=False)
+class _AlongWind:
+    """The slow wind along the mean direction, and what scaled it. Arrays broadcast to (turbine or farm, point)."""
+
+    #: m/s at each turbine.
+    speed: Array
+    #: The factor on each slow band.
+    gains: list[Array | float]
+    #: m/s at each farm: of the weather, and with the slowest band added, which the faster bands follow.
+    weather_speed: Array
+    hourly_speed: Array
+    #: Each turbine's speed-up in this direction, over its mean speed-up.
+    exposure: Array | float
+    moment: Moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +43,21 @@ class SlowWind:
     fast_gain: Array | None
     #: The σ of the turbulence within a substep, over its σ in the typical wind.
     substep_gain: Array | None
-    #: The weather's own speed in m/s and direction in degrees, with shape (point,). None in a steady wind.
-    weather_speed: Array | None = None
-    direction: Array | None = None
+    #: The weather's own speed in m/s and direction in degrees, with shape (point,). They are constant in a steady wind.
+    weather_speed: Array
+    weather_direction: Array
+    #: Degrees by which the cross-wind turns each turbine's wind, (turbine, point), and the mean wind, (point,).
+    turning: Array | None
+    mean_turning: Array | None
 
 
 class AmbientWind:
-    """Reads the undisturbed wind forward in time."""
+    """Reads the undisturbed wind forward in time. Without `turned`, the cross-wind is not drawn."""
 
-    def __init__(self, simulator: Simulator, seed: Seed, rotor: bool) -> None:
-        self._simulator, self._seed = simulator, seed
-        self._clock, self._farm = simulator.clock, simulator.farm
+    def __init__(self, simulator: Simulator, seed: Seed, rotor: bool, turned: bool) -> None:
+        self._simulator, self._clock, self._farm = simulator, simulator.clock, simulator.farm
+        self._cross_wind = simulator.settings.wind.cross_wind if turned else 0.0
+        self._envelopes = Envelopes(simulator, seed)
         self.weather = simulator.forcing.weather(seed)
         self._fluctuations = simulator.generator.realise(
             seed, rotor, self.weather.mean if self.weather else None
@@ -49,73 +68,76 @@ class AmbientWind:
         thinning = self._clock.thinning
         size = _LEAD_IN_BLOCK // thinning * thinning
         blocks = [
-            self.slow(first, min(first + size, 0)).speed[:, ::thinning].copy()
+            self._along_wind(first, min(first + size, 0)).speed[:, ::thinning].copy()
             for first in range(-lead_in(self._clock), 0, size)
         ]
         return np.hstack(blocks)
 
     def slow(self, first: int, last: int) -> SlowWind:
         """At the points of the slow grid from `first` up to `last`."""
-        bands = [series.read(first, last)[0] for series in self._fluctuations.slow]
-        envelope = self._envelope(first, last)
-        if self.weather:
-            return self._in_weather(self.weather, bands, envelope, first, last)
-        return self._steady(bands, envelope)
-
-    def _steady(self, bands: list[Array], envelope: Array | None) -> SlowWind:
-        (band,) = bands
-        mean = self._simulator.field.inflow.speed.astype(np.float32)
-        if envelope is None:
-            return SlowWind(mean + band, None, None)
-        gain = self._farm.by_turbine(envelope).astype(np.float32)
-        return SlowWind(mean + band * gain, gain, gain)
-
-    def _in_weather(
-        self, weather: Weather, bands: list[Array], envelope: Array | None, first: int, last: int
-    ) -> SlowWind:
-        passing = passing_weather(weather, self._farm, self._clock.slow_step, first, last)
-        mean = passing.at_turbines * self._simulator.forcing.shear[:, None].astype(np.float32)
-        slowest = bands[0] * self._gain(0, passing.at_centres, envelope)
-        # The faster bands follow the slowest as well as the weather.
-        hourly_speed = np.maximum(passing.at_centres + self._farm.site_means(slowest), 0)
-        middle = bands[1] * self._gain(1, hourly_speed, envelope)
-        fast_gain = self._gain(_FAST, hourly_speed, envelope)
+        along = self._along_wind(first, last)
+        fast_gain = substep_gain = turning = mean_turning = None
+        if self.weather or along.moment.normal is not None:
+            fast_gain = self._gain(_FAST, along.hourly_speed, along.moment, along.exposure)
+            fast_gain = fast_gain * self._envelopes.gusts(along.hourly_speed, along.moment)
+            substep_gain = self._substep_gain(fast_gain, along.hourly_speed) if self.weather else fast_gain
+        if self._cross_wind:
+            across, forward = self._across_wind(first, last, along.gains), np.maximum(along.speed, 0)
+            turning = np.degrees(np.arctan2(across, forward))
+            mean_turning = np.degrees(np.arctan2(across.mean(axis=0), forward.mean(axis=0)))
+        weather_speed = along.weather_speed.mean(axis=0)
         return SlowWind(
-            speed=mean + slowest + middle,
-            fast_gain=fast_gain,
-            substep_gain=self._substep_gain(fast_gain, hourly_speed),
-            weather_speed=passing.at_centres.mean(axis=0),
-            direction=passing.direction,
+            along.speed, fast_gain, substep_gain, weather_speed, along.moment.direction, turning, mean_turning
         )
 
-    def _envelope(self, first: int, last: int) -> Array | None:
-        """The factor of intermittency, with shape (farm, point), or None for a Gaussian wind."""
-        wind, clock = self._simulator.settings.wind, self._clock
-        if not wind.log_sigma:
-            return None
-        return lognormal_envelope(
-            times=np.arange(first, last) * clock.slow_step,
-            farms=len(self._farm.site_sizes) or 1,
-            log_sigma=wind.log_sigma,
-            time_scale=wind.intermittency_time,
-            seed=(*self._seed, _ENVELOPE_STREAM),
-            period=clock.duration if clock.periodic else None,
+    def _along_wind(self, first: int, last: int) -> _AlongWind:
+        bands = [series.read(first, last)[0] for series in self._fluctuations.slow]
+        if self.weather:
+            return self._in_weather(self.weather, bands, first, last)
+        return self._steady(bands, first, last)
+
+    def _across_wind(self, first: int, last: int, gains: list[Array | float]) -> Array:
+        """m/s, (turbine, point): a second draw of the slow bands, as strong from moment to moment as the first."""
+        bands = (series.read(first, last)[0] for series in self._fluctuations.across)
+        return self._cross_wind * np.sum(
+            [band * gain for band, gain in zip(bands, gains, strict=True)], axis=0
         )
 
-    def _sigma(self, band: int, speed: Array | float) -> Array:
-        """A band's σ in m/s at these speeds."""
-        return np.interp(np.asarray(speed), self._simulator.generator.speeds, self._simulator.sigmas[band])
+    def _steady(self, bands: list[Array], first: int, last: int) -> _AlongWind:
+        (band,) = bands
+        speed, direction = (np.full(last - first, value) for value in self._simulator.forcing.typical)
+        moment = self._envelopes.moment(np.arange(first, last) * self._clock.slow_step, direction)
+        gain = 1.0 if moment.normal is None else self._gain(0, speed[None], moment, 1.0)
+        mean = self._simulator.field.inflow.speed.astype(np.float32)
+        return _AlongWind(mean + band * gain, [gain], speed[None], speed[None], 1.0, moment)
 
-    def _gain(self, band: int, speed: Array, envelope: Array | None) -> Array:
-        """m/s by which to multiply a band of unit σ, given each farm's `speed` (farm, point)."""
-        sigma = self._sigma(band, speed)
-        return self._farm.by_turbine(sigma if envelope is None else sigma * envelope).astype(np.float32)
+    def _in_weather(self, weather: Weather, bands: list[Array], first: int, last: int) -> _AlongWind:
+        times = np.arange(first, last) * self._clock.slow_step
+        passing = passing_weather(weather, self._farm, self._clock.slow_step, first, last)
+        moment = self._envelopes.moment(times, passing.direction, weather.intensity_at(times))
+        exposure = self._farm.exposure(passing.direction)
+        mean = passing.at_turbines * (self._simulator.forcing.shear[:, None] * exposure).astype(np.float32)
+        slowest_gain = self._gain(0, passing.at_centres, moment, exposure)
+        slowest = bands[0] * slowest_gain
+        hourly_speed = np.maximum(passing.at_centres + self._farm.site_means(slowest), 0)
+        middle_gain = self._gain(1, hourly_speed, moment, exposure)
+        speed = mean + slowest + bands[1] * middle_gain
+        return _AlongWind(
+            speed, [slowest_gain, middle_gain], passing.at_centres, hourly_speed, exposure, moment
+        )
+
+    def _gain(self, band: int, speed: Array, moment: Moment, exposure: Array | float) -> Array:
+        """What to multiply a band's series by, given each farm's `speed` (farm, point) in m/s."""
+        gain = self._envelopes.on_band(band, speed, moment)
+        if self.weather:
+            gain = gain * self._envelopes.sigma(band, speed)
+        return (self._farm.by_turbine(gain) * exposure).astype(np.float32)
 
     def _substep_gain(self, fast_gain: Array, speed: Array) -> Array:
         typical = self._simulator.forcing.typical[0]
         # Within a substep the turbulence is in its inertial range, where σ also grows as U^(1/3).
-        growth = self._farm.by_turbine(speed / typical) ** (1 / 3)
-        return (fast_gain * growth / np.maximum(self._sigma(_FAST, typical), 1e-9)).astype(np.float32)
+        growth = (speed / typical) ** (1 / 3) / np.maximum(self._envelopes.sigma(_FAST, typical), 1e-9)
+        return fast_gain * self._farm.by_turbine(growth).astype(np.float32)
 
     def fast(self, start: int, stop: int, slow: SlowWind) -> Array:
         """The fast band in m/s in these substeps, (hub or rotor, turbine, substep). `slow` spans them, with margins."""

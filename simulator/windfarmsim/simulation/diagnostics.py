@@ -9,7 +9,7 @@ from windfarmsim.power.curve import cut_out_speed
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.wind.models.averaging import variance
-from windfarmsim.wind.models.spectra import longest_period
+from windfarmsim.wind.models.spectra import Mesoscale
 
 _NOTABLE_REPAIR = 0.1
 _NOTABLE_CALM = 2.5  # standard deviations between the mean speed and zero
@@ -41,9 +41,27 @@ def _turbine_notes(simulator: Simulator) -> Iterator[str]:
 
 def _wind_notes(simulator: Simulator) -> Iterator[str]:
     field, clock = simulator.field, simulator.clock
-    for component in field.components:
-        period = min(longest_period(component.spectra), clock.duration if clock.periodic else np.inf)
-        yield from component.coherence.range_notes(period) if component.coherence else ()
+    wind = simulator.settings.wind
+    # The default longest period is a part of the model, and a table's is a part of its measurements.
+    period = wind.mesoscale.longest_period if isinstance(wind.mesoscale, Mesoscale) else 0.0
+    chosen = (
+        min(period, clock.duration if clock.periodic else np.inf)
+        if period > wind.usual_longest_period
+        else 0.0
+    )
+    for coherence in field.coherences:
+        yield from coherence.range_notes(chosen if coherence is field.coherences[-1] else 0.0)
+    spread = simulator.settings.wakes.direction_spread if simulator.settings.wakes else 0
+    if wind.climate and 0 < period < wind.usual_longest_period / 2:
+        yield (
+            f"With mesoscale.longest_period at {format_duration(period)}, the wind lacks changes from there up to half "
+            "a day, where the climate takes over. Its default under a climate is 1 d."
+        )
+    if simulator.wakes and spread and simulator.direction_sigma > 2:
+        yield (
+            f"The cross-wind already turns the wakes, with a σ of {simulator.direction_sigma:.0f}°. wakes.direction_spread "
+            f"adds {spread:g}° and smooths away the ramps that the turning makes. Leave it out, or set wind.cross_wind: 0."
+        )
     if simulator.settings.wind.series and simulator.farm.site_names:
         yield "One weather series drives all farms, so they differ only in the fluctuations added to it."
     if (climate := simulator.settings.wind.climate) and clock.duration < _FEWEST_SPELLS * climate.persistence:

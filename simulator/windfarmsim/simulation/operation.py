@@ -8,13 +8,12 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.power.outages import OutageHistory
 from windfarmsim.power.storm import StormControl, StormRules
+from windfarmsim.simulation.hidden_gusts import HiddenGusts
 from windfarmsim.simulation.simulator import Simulator
-from windfarmsim.wind.models.averaging import variance_within
 from windfarmsim.wind.noise import Seed
 from windfarmsim.wind.synthesis.upsampling import AFTER, BEFORE
 
 _OUTAGE_STREAM = 100
-_GALE = 25.0  # m/s at which gusts matter in changing weather
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +39,14 @@ class Operation:
         recent = lead_in[:, -1 - int(longest_window / spacing) :]
         #: The wind on the substeps before the record, for the rules' first windows.
         self._before = np.repeat(recent, self._clock.stride * self._clock.thinning, axis=1)
+        self._gusts = HiddenGusts(simulator)
         #: The turbines of each type that has storm rules, and their control.
         self._rows = [rows for rows, _ in ruled]
         self._controls: list[StormControl] = []
         running = np.ones((len(farm), 1), bool)
         for rows, rules in ruled:
             stopped = _stopped_after(lead_in[rows], spacing, rules)
-            gustiness = partial(_gustiness, simulator, rows)
-            self._controls.append(StormControl(*rules, self._clock.substep, gustiness, stopped))
+            self._controls.append(StormControl(*rules, self._clock.substep, stopped))
             running[rows, 0] = ~stopped
         if self._outages:
             running &= self._outages.available(np.zeros(1))
@@ -67,11 +66,19 @@ class Operation:
         available = self._outages.available((np.arange(start, stop) + 0.5) * self._clock.substep)
         return None if available.all() else available
 
-    def storm(self, wind: Array) -> StormOutcome:
-        """The outcome of the next stretch of `wind` (turbine, substep) in m/s. Nothing changes until it is accepted."""
+    def storm(self, wind: Array, gain: Array | float, wake_sigma: Array | float) -> StormOutcome:
+        """The outcome of the next stretch of `wind` (turbine, substep) in m/s. Nothing changes until it is accepted.
+
+        `gain` and `wake_sigma` set the gusts inside a substep, as `HiddenGusts.excess` takes them.
+        """
+
+        def hidden(rows: Array | slice, window: float) -> Array | None:
+            excess = self._gusts.excess(gain, wake_sigma, window)
+            return None if excess is None else excess[rows]
+
         controls, running = [], None
         for rows, control in zip(self._rows, self._controls, strict=True):
-            after, own = control.advanced(wind[rows], self._before[rows])
+            after, own = control.advanced(wind[rows], self._before[rows], partial(hidden, rows))
             controls.append(after)
             if own is not None:
                 running = np.ones(wind.shape, bool) if running is None else running
@@ -102,12 +109,5 @@ class Operation:
 
 def _stopped_after(wind: Array, step: float, rules: StormRules) -> Array:
     """Which turbines a slow `wind` (turbine, point) in m/s, at points `step` seconds apart, leaves stopped."""
-    control = StormControl(*rules, step, lambda _: np.zeros(1), stopped=np.zeros(len(wind), bool))
+    control = StormControl(*rules, step, stopped=np.zeros(len(wind), bool))
     return control.advanced(wind, wind[:, :1])[0].stopped
-
-
-def _gustiness(simulator: Simulator, rows: Array | slice, window: float) -> Array:
-    """The σ in m/s of means over `window` seconds within a substep, at the turbines `rows`."""
-    changing = simulator.settings.wind.changing
-    field = simulator.field_at(_GALE, simulator.forcing.typical[1]) if changing else simulator.field
-    return np.sqrt(variance_within(field.spectra, field.inflow, window, simulator.clock.substep))[rows]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _CHUNK_SAMPLES = 300_000  # over all turbines, so that a chunk's arrays stay nea
 _SHORTEST_CHUNK = 900
 _MOST_SAMPLES = 1_000_000  # beyond this, a long step of a large farm is worked out in parts
 _STORM_ROUNDS = 4
+_INERTIA_RATIO = 1.1  # between the speeds at which the inertia is worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class _WakedWind:
     rotor: Array
     #: The σ of the turbulence that wakes add.
     wake_sigma: Array | float
+    #: The σ of the ambient turbulence within a substep, over its σ in the typical wind.
+    gain: Array | float
 
 
 def _both(first: Array | None, second: Array | None) -> Array | None:
@@ -49,8 +53,10 @@ class Realisation:
     def __init__(self, simulator: Simulator, seed: Seed, power: bool = True) -> None:
         self._simulator, self._seed, self._power = simulator, seed, power
         self._clock, limits = simulator.clock, simulator.settings.limits
-        self._ambient = AmbientWind(simulator, seed, power and simulator.averaging)
-        self._inertia = Inertia(simulator.lags, simulator.rows)
+        self._ambient = AmbientWind(
+            simulator, seed, rotor=power and simulator.averaging, turned=power or bool(simulator.wakes)
+        )
+        self._inertia = Inertia(simulator.rows)
         self._curtailment = Curtailment(limits, self._clock.substep) if limits else None
         #: MWh that stopped turbines would have made, and that limits have cost, so far.
         self.lost = dict.fromkeys(("storm", "outages", "export_limit", "ramp_limit"), 0.0)
@@ -72,7 +78,9 @@ class Realisation:
                 on_substeps = self._in_parts(start, stop, operation)
                 series = {name: block_means(values, clock.substeps) for name, values in on_substeps.items()}
                 if self._power:
-                    series |= self._totals(series["power"], start // clock.substeps)
+                    series |= self._totals(
+                        series["power"], series.pop("turning", 0.0), start // clock.substeps
+                    )
                 yield series
                 progress(stop / clock.length)
 
@@ -80,16 +88,16 @@ class Realisation:
         """The length of a stretch that holds about so many `samples` over all turbines."""
         return math.ceil(max(samples / len(self._simulator.farm), _SHORTEST_CHUNK) / multiple) * multiple
 
-    def _totals(self, power: Array, first: int) -> Chunk:
-        """The farm's own series, given `power` (turbine, step) in MW from the step numbered `first`."""
+    def _totals(self, power: Array, turning: Array | float, first: int) -> Chunk:
+        """The farm's series from step `first`, given `power` (turbine, step) and the `turning` in degrees."""
         farm, weather, steps = self._simulator.farm, self._ambient.weather, power.shape[1]
         if weather:
             _, direction = weather.at((first + 0.5 + np.arange(steps)) * self._clock.step)
         else:
-            direction = np.full(steps, self._simulator.forcing.typical[1] % 360)
+            direction = np.full(steps, self._simulator.forcing.typical[1])
         totals = {
             "farm_power": power.sum(axis=0, dtype=float),
-            "wind_direction": direction.astype(np.float32),
+            "wind_direction": ((direction + turning) % 360).astype(np.float32),
         }
         if farm.site_names:
             totals["power_by_farm"] = farm.site_sums(power, float)
@@ -120,6 +128,8 @@ class Realisation:
         series = {"wind_speed": wind.hub}
         if self._power:
             series |= self._produce(wind, slow, available, storm.running)
+        if self._power and slow.mean_turning is not None:
+            series["turning"] = upsample(slow.mean_turning[None], stride)[0, : stop - start]
         return series
 
     def _settled(
@@ -137,21 +147,31 @@ class Realisation:
         wakes = self._simulator.wakes
         if wakes is None:
             wind = self._waked_wind(slow, fast, None, None)
-            return wind, operation.storm(wind.hub)
-        all_running = wakes.at(slow.speed, slow.direction)
+            return wind, operation.storm(wind.hub, wind.gain, wind.wake_sigma)
+        at_turbines, of_farm = self._directions(slow)
+        all_running = wakes.at(slow.speed, at_turbines)
         assumed = None
         for _ in range(_STORM_ROUNDS):
             cast = all_running
             running = operation.on_slow_grid(_both(available, assumed), fast.shape[-1])
             if running is not None:
-                left = wakes.remaining(running, self._clock.slow_step, slow.weather_speed, slow.direction)
+                left = wakes.remaining(running, self._clock.slow_step, slow.weather_speed, of_farm)
                 cast = Wakes(all_running.deficit * left.deficit, all_running.sigma * left.sigma)
             wind = self._waked_wind(slow, fast, cast, wake_turbulence)
-            storm = operation.storm(wind.hub)
+            storm = operation.storm(wind.hub, wind.gain, wind.wake_sigma)
             if np.array_equal(np.asarray(storm.running), np.asarray(assumed)):
                 break
             assumed = storm.running
         return wind, storm
+
+    def _directions(self, slow: SlowWind) -> tuple[Array | None, Array | None]:
+        """Degrees at each turbine and over the whole farm, on the slow grid. None where the wind never turns."""
+        if slow.turning is not None and slow.mean_turning is not None:
+            return slow.weather_direction.astype(
+                np.float32
+            ) + slow.turning, slow.weather_direction + slow.mean_turning
+        direction = slow.weather_direction if self._ambient.weather else None
+        return direction, direction
 
     def _waked_wind(
         self, slow: SlowWind, fast: Array, wakes: Wakes | None, wake_turbulence: Array | None
@@ -166,24 +186,32 @@ class Realisation:
             for speed, unit in zip(speeds, wake_turbulence, strict=True):
                 speed += wake_sigma * unit
         np.maximum(speeds, 0, out=speeds)
-        return _WakedWind(speeds[0], speeds[-1], wake_sigma)
+        gain: Array | float = 1.0
+        if slow.substep_gain is not None and self._clock.substeps > 1:
+            gain = np.repeat(slow.substep_gain[:, BEFORE:], stride, axis=1)[:, :length]
+        return _WakedWind(speeds[0], speeds[-1], wake_sigma, gain)
 
     def _produce(
         self, wind: _WakedWind, slow: SlowWind, available: Array | None, unstopped: Array | None
     ) -> Chunk:
         """Power in MW. The masks (turbine, substep) say where there is no outage, and no storm stop."""
-        gain: Array | float = 1.0
-        if slow.substep_gain is not None:
-            held = np.repeat(slow.substep_gain[:, BEFORE:], self._clock.stride, axis=1)
-            gain = held[:, : wind.hub.shape[1]]
-        power = self._simulator.curves.power(wind.rotor, self._simulator.spread(wind.wake_sigma, gain))
+        power = self._simulator.curves.power(wind.rotor, self._simulator.spread(wind.wake_sigma, wind.gain))
         for cause, running in (("outages", available), ("storm", unstopped)):
             if running is not None:
                 self.lost[cause] += float(power.sum(where=~running, dtype=float)) * self._clock.substep / HOUR
                 power *= running
-        self._inertia.apply(power)
+        self._apply_inertia(power, slow.weather_speed[BEFORE:-AFTER])
         series = {"power": power}
         if self._curtailment:
             series["available_power"] = self._curtailment.apply(power)
             self.lost |= self._curtailment.lost
         return series
+
+    def _apply_inertia(self, power: Array, speed: Array) -> None:
+        """Lag `power` (turbine, substep) in place, as the weather's `speed` in m/s on the slow grid has it."""
+        ratio = np.maximum(speed / self._simulator.forcing.typical[0], 1e-3)
+        bins = np.rint(np.log(ratio) / np.log(_INERTIA_RATIO))
+        changes = [0, *(np.flatnonzero(np.diff(bins)) + 1), len(bins)]
+        for first, last in pairwise(changes):
+            stretch = power[:, first * self._clock.stride : last * self._clock.stride]
+            self._inertia.apply(stretch, self._simulator.lags(_INERTIA_RATIO ** bins[first]))

@@ -15,7 +15,8 @@ from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.wind_field import waked_speeds, wind_field
 from windfarmsim.statistics.expected.expectation import Expectation, Response
 from windfarmsim.wind.clock import Clock
-from windfarmsim.wind.models.averaging import variance_within
+from windfarmsim.wind.models.averaging import variance, variance_within
+from windfarmsim.wind.synthesis.field import SLOW
 from windfarmsim.wind.synthesis.generator import WindGenerator
 
 
@@ -38,11 +39,9 @@ class Simulator:
         self.farm = farm = scenario.farm
         self.clock = Clock(settings.time.step, settings.time.steps, settings.time.periodic)
         rotor, storm, wind = settings.rotor, settings.storm, settings.wind
-        #: For each turbine type: its turbines, its storm rules if it has any, and its inertia.
+        #: For each turbine type: its turbines, and its storm rules if it has any.
         self.rows = _rows_by_type(farm)
         self.storm_rules = [storm.for_type(kind) if storm else None for kind in farm.types]
-        time_constants = [rotor.time_constant(kind) if rotor else 0 for kind in farm.types]
-        self.lags = [Lag.matching(seconds, self.clock.substep) for seconds in time_constants]
         #: Whether rotors feel another wind than the hub's.
         self.averaging = bool(rotor and rotor.averaging)
         smoothing = rotor.curve_turbulence if rotor else 0.0
@@ -55,8 +54,8 @@ class Simulator:
         typical = self.forcing.typical
         self.wakes = None
         if settings.wakes and len(farm) > 1:
-            intensity = float(np.mean(wind.turbulence_intensity))
-            self.wakes = FarmWakes(settings.wakes, farm, self.curves, self.forcing.shear, typical, intensity)
+            hubs = self.forcing.hub_factors(None if wind.changing else typical[1])
+            self.wakes = FarmWakes(settings.wakes, farm, self.curves, hubs, typical, self.forcing.intensity)
         #: The wind's statistics at a speed in m/s and a direction in degrees.
         self.field_at = partial(wind_field, settings, farm, self.forcing, self.wakes)
         self.generator = WindGenerator(
@@ -70,6 +69,24 @@ class Simulator:
     def sigmas(self) -> list[Array]:
         """Each band's σ in m/s at the generator's speeds."""
         return [self.generator.sigmas(band) for band in range(len(self.generator.bands))]
+
+    @cached_property
+    def turbulent_shares(self) -> list[Array]:
+        """The share of each band's variance that is turbulence, at the same speeds."""
+        return [self.generator.turbulent_shares(band) for band in range(len(self.generator.bands))]
+
+    @cached_property
+    def direction_sigma(self) -> float:
+        """The σ in degrees by which the cross-wind turns a turbine's wind, in the typical wind."""
+        slow_sigma = np.sqrt(variance(self.field.spectra, self.field.inflow, SLOW.share).mean())
+        across = self.settings.wind.cross_wind * slow_sigma
+        return float(np.degrees(np.arctan2(across, self.field.inflow.speed.mean())))
+
+    def lags(self, speed_ratio: float = 1.0) -> list[Lag]:
+        """Each type's inertia, when the wind has this ratio to the typical speed."""
+        rotor, speed = self.settings.rotor, speed_ratio * float(self.field.inflow.speed.mean())
+        time_constants = [rotor.time_constant(kind, speed) if rotor else 0 for kind in self.farm.types]
+        return [Lag.matching(seconds, self.clock.substep) for seconds in time_constants]
 
     @cached_property
     def _unresolved(self) -> Array:
@@ -96,13 +113,13 @@ class Simulator:
         return np.sqrt(ambient * gain**2 + wake * wake_sigma**2)
 
     def expectation(self, variable: str, clock: Clock, change: float = 0.0) -> Expectation:
-        """Of "wind_speed" or "power" in records of `clock`, while every turbine runs without limits.
+        """Of "wind_speed" or "power" in records of `clock`, while every turbine runs without limits or cross-wind.
 
         With `change`, it is of the change from one mean over so many seconds to the next.
         """
         kinds = self.farm.type_index
         if variable == "power":
-            response = Response(self._power, True, [lag.impulse_response for lag in self.lags], kinds)
+            response = Response(self._power, True, [lag.impulse_response for lag in self.lags()], kinds)
         else:
             response = Response(lambda *given: self._wind(*given)[0], False, [np.ones(1)], 0 * kinds)
         if change:

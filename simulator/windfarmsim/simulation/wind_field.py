@@ -8,6 +8,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.farm.farm import Farm
 from windfarmsim.power.rotor import Rotor
 from windfarmsim.power.wakes import FarmWakes
+from windfarmsim.power.wakes.coherence import CarriedTurbulence
 from windfarmsim.power.wakes.turbulence import WakeTurbulence
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.scenario.wind_settings import WindSettings
@@ -28,18 +29,33 @@ def wind_field(
     settings: Settings, farm: Farm, forcing: Forcing, wakes: FarmWakes | None, speed: float, direction: float
 ) -> WindField:
     """Mean inflow, spectra and coherence at every turbine, in a wind of `speed` m/s from `direction` degrees."""
-    wind, inflow = settings.wind, forcing.inflow(speed)
+    wind = settings.wind
+    # In changing weather, what depends on the sector is applied from moment to moment instead.
+    sector = None if wind.changing else direction
+    inflow = forcing.inflow(speed, sector)
     in_farm = waked_speeds(inflow.speed, wakes, direction).mean()
-    flow = Flow(float(inflow.speed.mean()), float(in_farm), float(np.mean(wind.turbulence_intensity)))
+    flow = Flow(float(inflow.speed.mean()), float(in_farm), float(forcing.intensity(speed, sector)))
+    turbulence, mesoscale = forcing.spectra(speed)
     components = []
-    for spectra, model, regional in _by_coherence(wind, *forcing.spectra(speed)):
+    for spectra, model, regional in _by_coherence(wind, turbulence, mesoscale):
         coherence = FarmCoherence(model, farm.layout.x, farm.layout.y, direction, flow, farm.site, regional)
         components.append(Component(spectra, _at_rotor(spectra, settings.rotor), coherence))
     wake_turbulence = None
     if wakes and settings.wakes and settings.wakes.added_turbulence:
         spectra = (WakeTurbulence(diameters=settings.wakes.turbulence_length),)
-        wake_turbulence = Component(spectra, _at_rotor(spectra, settings.rotor), None)
-    return WindField(inflow, tuple(components), wake_turbulence)
+        carried = _carried(settings.wakes.turbulence_reach, wind.coherence, farm, direction, flow)
+        wake_turbulence = Component(spectra, _at_rotor(spectra, settings.rotor), carried)
+    return WindField(inflow, tuple(components), wake_turbulence, turbulence)
+
+
+def _carried(
+    reach: float, ambient: CoherenceModel, farm: Farm, direction: float, flow: Flow
+) -> FarmCoherence | None:
+    """The coherence of wake turbulence that lasts for `reach` rotor diameters."""
+    if not reach:
+        return None
+    model = CarriedTurbulence(ambient=ambient, diameter=float(farm.rotor_diameter.mean()), reach=reach)
+    return FarmCoherence(model, farm.layout.x, farm.layout.y, direction, flow, farm.site)
 
 
 def _by_coherence(

@@ -1,8 +1,12 @@
-"""Seeded random streams, and complex normal numbers drawn from them."""
+"""Seeded random streams, and the normal numbers and smooth series drawn from them."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from windfarmsim.arrays import Array
+
+_REACH = 4  # knots either side of a smooth series' point
+_KNOTS_A_BLOCK = 256
 
 #: The user's seed, followed by the labels that single out one stream.
 Seed = tuple[int, ...]
@@ -36,3 +40,33 @@ def complex_normals(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     out = np.empty(shape, np.complex64)
     fill_complex_normals(rng, out)
     return out
+
+
+def smooth_normal(
+    times: Array, rows: int, time_scale: float, seed: Seed, period: float | None = None
+) -> Array:
+    """Independent unit normal series (row, time) whose correlation after τ seconds is exp(−(τ/time_scale)²).
+
+    They are white noise on knots, smoothed, so any stretch of `times` can be made alone. With a `period` in
+    seconds they repeat.
+    """
+    knots_a_period = max(1, round(2 * period / time_scale)) if period else None
+    spacing = period / knots_a_period if period and knots_a_period else time_scale / 2
+    position = times / spacing
+    knots = np.rint(position).astype(int)[:, None] + np.arange(-_REACH, _REACH + 1)
+    weights = np.exp(-0.5 * (knots - position[:, None]) ** 2)
+    if knots_a_period and knots_a_period <= 2 * _REACH:  # so short a record has one level throughout
+        knots, weights = knots[:, :1] * 0, np.ones((len(times), 1))
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    blocks, place = np.divmod(
+        knots.ravel() % knots_a_period if knots_a_period else knots.ravel(), _KNOTS_A_BLOCK
+    )
+    wanted, which = np.unique(blocks, return_inverse=True)
+    noise = np.hstack(
+        [stream(seed, block).standard_normal((rows, _KNOTS_A_BLOCK)) for block in wanted.tolist()]
+    )
+    row_starts = np.arange(len(times) + 1) * knots.shape[1]
+    smoothing = csr_array(
+        (weights.ravel(), which * _KNOTS_A_BLOCK + place, row_starts), (len(times), noise.shape[1])
+    )
+    return (smoothing @ noise.T).T

@@ -15,7 +15,7 @@ from windfarmsim.tasks.analyse.spectral import spectral_analysis
 
 @pytest.fixture(scope="module")
 def farm():
-    return wfs.simulate(scenario((0, 500, 0), (0, 0, 600), duration="24 h", step=10, speed=9))
+    return wfs.simulate(scenario((0, 500, 0), (0, 0, 600), duration="24 h", step=10, speed=9, cross_wind=0))
 
 
 def analysed(dataset):

@@ -88,7 +88,7 @@ def test_the_summary_agrees_with_plain_arithmetic_on_the_runs():
     ramp, reserve = np.abs(following.mean(-1) - now.mean(-1)), now.mean(-1) - following.min(-1)
     expected = {
         "Capacity factor": result.farm_power.mean().item() / 4,
-        "1 min ramp, 99th percentile": np.percentile(ramp, 99),
+        "1 min ramp, 99th percentile": np.percentile(ramp, 99, method="inverted_cdf"),
         "1 min reserve, 95th percentile": np.percentile(reserve, 95),
         "Time over the ramp limit": np.mean(ramp > 0.3),
         "Runs over the ramp limit": np.mean(ramp.max(axis=1) > 0.3),

@@ -3,6 +3,7 @@ import pytest
 
 import windfarmsim as wfs
 from builders import grid, scenario
+from weather_cases import batch_means
 from windfarmsim.simulation.simulator import Simulator
 
 
@@ -13,7 +14,7 @@ def at(rose, direction, key="ramp_std_mw"):
 @pytest.mark.parametrize("top", [{}, {"wakes": "gaussian", "rotor": "auto"}], ids=["bare", "waked"])
 def test_the_rose_agrees_with_the_full_expectation(top):
     def data(direction):
-        return scenario(layout=grid(2, 3), speed=9, direction=direction, top=top)
+        return scenario(layout=grid(2, 3), speed=9, direction=direction, cross_wind=0, top=top)
 
     rose = wfs.fluctuation_rose(data(0))
     for direction in (0, 50, 270):
@@ -22,6 +23,29 @@ def test_the_rose_agrees_with_the_full_expectation(top):
         assert at(rose, direction) == pytest.approx(np.sqrt(ramps.covariance.sum()), rel=0.05)
         mean = model.expectation("power", model.clock).statistics().mean.sum()
         assert at(rose, direction, "mean_power_mw") == pytest.approx(mean, rel=0.01)
+
+
+def test_the_rose_allows_for_the_cross_wind():
+    def data(direction, **wind):
+        top = {"wakes": "gaussian", "rotor": "auto"}
+        return scenario(
+            layout=grid(3, 5, 560, 560),
+            speed=8,
+            direction=direction,
+            duration="30 d",
+            step=600,
+            top=top,
+            **wind,
+        )
+
+    rose, held = wfs.fluctuation_rose(data(0)), wfs.fluctuation_rose(data(0, cross_wind=0))
+    for direction in (270, 275, 225):
+        power = wfs.simulate(data(direction)).farm_power.values
+        square, error = batch_means(np.diff(power) ** 2)
+        allowed = 0.05 + 4 * error / square / 2  # the curve's bends, and sampling
+        assert at(rose, direction) == pytest.approx(np.sqrt(square), rel=allowed)
+        assert at(rose, direction, "mean_power_mw") == pytest.approx(power.mean(), rel=0.02)
+        assert direction == 225 or at(held, direction) < (1 - allowed) * np.sqrt(square)
 
 
 def test_a_row_loses_most_to_wakes_when_the_wind_blows_along_it():

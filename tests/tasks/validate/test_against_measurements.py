@@ -36,7 +36,8 @@ def test_a_farms_own_model_agrees_with_it(data):
     assert abs(simulated["ramps"]) < 0.25
     assert abs(simulated["correlation"]) < 4 / np.sqrt(5700)
     assert simulated["coherence"] < 0.06
-    analytic = {name: part["error"]["analytic"] for name, part in found["comparisons"].items()}
+    assert any("analytic values hold the direction fixed" in note for note in found["notes"])
+    analytic, _ = errors(wfs.simulate(scenario(**SITE, cross_wind=0), seed=99), "analytic", cross_wind=0)
     assert abs(analytic["correlation"]) < 4 / np.sqrt(5700)
     assert abs(analytic["ramps"]) < 0.25
     assert abs(analytic["aggregate_spectrum"]) < 0.3

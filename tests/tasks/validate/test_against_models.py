@@ -86,6 +86,9 @@ def test_the_shipped_scenarios_pass(path):
         {"aggregate_power_spectrum", "power_correlation"} if path.stem == "storm" else set()
     )
     assert found["passed"]
+    assert any("hold the direction fixed" in note for note in found["notes"]) == (
+        found["scenario"]["wakes"] != "none"
+    )
     assert any("No check applies" in note for note in found["notes"]) == (
         path.stem in ("storm", "mixed_farm", "la_haute_borne", "faroe", "nysted_month")
     )

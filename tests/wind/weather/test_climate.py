@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from builders import complex_coherence
-from weather_cases import batch_means
+import windfarmsim as wfs
+from builders import complex_coherence, larsen, welch
+from weather_cases import batch_means, changing
 from windfarmsim.durations import DAY, YEAR
 from windfarmsim.wind.weather.climate import Climate
 
@@ -63,3 +64,23 @@ def test_farms_have_the_coherence_of_each_frequency():
     frequency, found, count = complex_coherence(*weather.speed, 240, 3600)
     for index in (3, 10, 20, 30):
         assert found[index].real == pytest.approx(law(frequency[index]), abs=4 / np.sqrt(2 * count))
+
+
+def test_there_is_no_hole_between_a_climate_and_the_mesoscale_spectrum():
+    def over_larsen(**wind):
+        data = changing(
+            [0],
+            climate={"scale": 6.3, "shape": 2.5},
+            duration="1 y",
+            step=600,
+            turbulence="none",
+            intermittency=0,
+            **wind,
+        )
+        frequency, density, count = welch(wfs.simulate_wind(data).wind_speed[:, 0], 1152, 600)
+        band = (frequency > 1 / (11 * 3600)) & (frequency < 1 / (6 * 3600))
+        return (density[band] / larsen(frequency[band])).mean(), 4 * np.sqrt(2 / (count * band.sum()))
+
+    ratio, allowed = over_larsen()
+    assert ratio == pytest.approx(1, abs=allowed)
+    assert over_larsen(mesoscale={"model": "larsen", "longest_period": "6 h"})[0] < 1 - allowed

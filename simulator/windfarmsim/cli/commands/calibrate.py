@@ -49,7 +49,7 @@ def _print_fit(fitted: "Scenario") -> None:
     terminal.say(f"{fitted.name}: calibrated")
     terminal.table(
         [
-            ("Turbulence intensity", f"{wind['turbulence_intensity']:g}"),
+            ("Turbulence intensity", f"{wind['turbulence_intensity']}"),
             ("Intermittency", f"{wind['intermittency']:g}"),
             ("Coherence", ", ".join(coherence)),
         ]

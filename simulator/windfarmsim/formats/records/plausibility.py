@@ -8,8 +8,9 @@ from windfarmsim.formats.remedies import option
 
 _DAY = 86400.0
 # For records of at least so many seconds, the mean speeds in m/s that earn a note and a refusal.
-# The windiest sites average about 12 m/s over a year, and a severe storm 25 m/s over a day.
-_HIGHEST_MEANS = ((30 * _DAY, 15.0, 20.0), (1.5 * _DAY, 18.0, 25.0), (0.0, 25.0, 45.0))
+# The windiest sites average about 12 m/s over a year, and a severe storm 25 m/s over a day. A made-up gale around
+# the cut-out speed is a fair thing to study for any length of time, so it earns only the note.
+_HIGHEST_MEANS = ((30 * _DAY, 15.0, 28.0), (1.5 * _DAY, 18.0, 28.0), (0.0, 25.0, 45.0))
 _LOWEST_MEAN = 1.0  # m/s, over a day or more
 
 

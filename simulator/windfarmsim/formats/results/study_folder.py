@@ -77,7 +77,7 @@ class StudyFolder:
                 raise InputError(
                     f"{path} is from a newer windfarmsim ({found['version']}). Upgrade to carry it on."
                 )
-            return {key: found[key] for key in ("version", "seed", "scenario")}
+            return {key: found[key] for key in ("format_version", "version", "seed", "scenario")}
         except TypeError:
             raise InputError(f"{path} is damaged. Choose another folder.") from None
 

@@ -1,7 +1,7 @@
 """Wake models. Importing a model's file registers it."""
 
-from windfarmsim.power.wakes import engineering, pywake
+from windfarmsim.power.wakes import engineering, pywake, turbopark
 from windfarmsim.power.wakes.base import WakeModel
 from windfarmsim.power.wakes.farm_wakes import FarmWakes, Wakes
 
-__all__ = ["FarmWakes", "WakeModel", "Wakes", "engineering", "pywake"]
+__all__ = ["FarmWakes", "WakeModel", "Wakes", "engineering", "pywake", "turbopark"]

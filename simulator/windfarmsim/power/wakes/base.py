@@ -11,18 +11,21 @@ from windfarmsim.power.curve import PowerCurves
 
 @dataclass(frozen=True, eq=False)
 class WakeCases:
-    """Steady flows from one direction. `ambient` speeds (m/s) and `running` have shape (turbine, case)."""
+    """Steady flows from each of some `directions` in degrees, and in each of them the same cases.
+
+    `ambient` speeds (m/s) and `running` have shape (turbine, case), and `turbulence_intensity` (direction, case).
+    """
 
     farm: Farm
     curves: PowerCurves
-    direction: float
-    turbulence_intensity: float
+    directions: Array
+    turbulence_intensity: Array
     ambient: Array
     running: Array
 
-    def thrust(self, turbine: int, speed: Array) -> Array:
-        """A turbine's thrust coefficient in each case, given its own speed. A stopped one has none."""
-        return self.curves.thrust(turbine, speed) * self.running[turbine]
+    def thrust(self, turbines: Array, speed: Array) -> Array:
+        """The thrust coefficients of some `turbines` at their own `speed` (turbine, case). A stopped one has none."""
+        return self.curves.thrust(turbines, speed) * self.running[turbines]
 
 
 class WakeModel(Model):
@@ -34,10 +37,17 @@ class WakeModel(Model):
     turbulence_length: float = quantity(
         1.0, "rotor diameters", "Integral scale of the added turbulence.", ge=0.1, le=5
     )
+    turbulence_reach: float = quantity(
+        30.0,
+        "rotor diameters",
+        "In this distance downwind, all but 1/e of it gives way to new; 0 carries none.",
+        ge=0,
+        le=200,
+    )
     direction_spread: float = quantity(
         0.0, "degrees", "Average the wakes over a normal spread of directions with this σ.", ge=0, le=20
     )
 
     @abstractmethod
     def speeds(self, cases: WakeCases) -> Array:
-        """The waked speed at each hub in m/s, with shape (turbine, case)."""
+        """The waked speed at each hub in m/s, with shape (direction, turbine, case)."""

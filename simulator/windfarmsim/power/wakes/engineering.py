@@ -6,61 +6,77 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.farm.geometry import wind_frame
 from windfarmsim.parameters import quantity
 from windfarmsim.power.wakes.base import WakeCases, WakeModel
-
-#: Metres. A turbine less than this far behind another is beside it.
-ABREAST = 1e-3
+from windfarmsim.power.wakes.network import Links, down_the_wind, find_links
 
 
 @dataclass(frozen=True, eq=False)
 class Upwind:
-    """The rotors whose wakes reach one turbine. Lengths are in m, with shape (source, 1); the rest is (source, case)."""
+    """Single wakes, each from a source to a target. Lengths are in m, with shape (wake, 1); the rest is (wake, case)."""
 
-    #: How far each stands upwind, and how far its wake's axis passes from the turbine's hub.
+    #: How far upwind the source stands. How far from the target's hub its axis passes, and that of its image
+    #: under the surface.
     dx: Array
     offset: Array
+    mirrored_offset: Array
     diameter: Array
+    target_diameter: Array
     thrust: Array
-    #: m/s at each of them without wakes, and with.
+    intensity: Array
+    #: m/s at the source without wakes and with, and at the target without.
     ambient: Array
     waked: Array
+    target_ambient: Array
 
 
 class SummedWakes(WakeModel):
     """A turbine's deficit is the root of the sum of the squares of the single wakes that reach it."""
 
     @abstractmethod
-    def radius(self, dx: Array, diameter: Array) -> Array:
+    def radius(self, dx: Array, diameter: Array, intensity: float) -> Array:
         """Metres from the wake's axis beyond which it has no effect, `dx` metres behind a rotor of `diameter`."""
 
     @abstractmethod
-    def deficits(self, upwind: Upwind, diameter: float) -> Array:
-        """In m/s, with shape (source, case), at a rotor of this `diameter` in metres."""
+    def deficits(self, upwind: Upwind) -> Array:
+        """In m/s, with shape (wake, case)."""
 
     def speeds(self, cases: WakeCases) -> Array:
-        farm, diameter = cases.farm, cases.farm.rotor_diameter
-        along, across = wind_frame(farm.layout.x, farm.layout.y, cases.direction)
-        dx = along[:, None] - along  # (turbine, source)
-        offset = np.hypot(across[:, None] - across, farm.hub_height[:, None] - farm.hub_height)
-        reached = (dx > ABREAST) & (offset < self.radius(dx, diameter) + diameter[:, None] / 2)
-        speed, thrust = cases.ambient.astype(float), np.zeros(cases.ambient.shape)
-        for turbine in np.argsort(along):
-            sources = np.flatnonzero(reached[turbine])
-            if len(sources):
-                upwind = Upwind(
-                    dx=dx[turbine, sources, None],
-                    offset=offset[turbine, sources, None],
-                    diameter=diameter[sources, None],
-                    thrust=thrust[sources],
-                    ambient=cases.ambient[sources],
-                    waked=speed[sources],
-                )
-                deficit = np.sqrt((self.deficits(upwind, diameter[turbine]) ** 2).sum(axis=0))
-                speed[turbine] = np.maximum(speed[turbine] - deficit, 0)
-            thrust[turbine] = cases.thrust(turbine, speed[turbine])
-        return speed
+        count = len(cases.farm)
+        turbine = np.tile(np.arange(count), len(cases.directions))  # of each node
+        ambient = cases.ambient[turbine].astype(float)
+        speed, thrust = ambient.copy(), cases.thrust(turbine, ambient)
+        diameter, height = cases.farm.rotor_diameter[turbine, None], cases.farm.hub_height[turbine, None]
+        for links in down_the_wind(self._links(cases), len(turbine)):
+            source, target = links.source, links.target
+            upwind = Upwind(
+                dx=links.dx[:, None],
+                offset=np.hypot(links.dy[:, None], height[target] - height[source]),
+                mirrored_offset=np.hypot(links.dy[:, None], height[target] + height[source]),
+                diameter=diameter[source],
+                target_diameter=diameter[target],
+                thrust=thrust[source],
+                intensity=cases.turbulence_intensity[source // count],
+                ambient=ambient[source],
+                waked=speed[source],
+                target_ambient=ambient[target],
+            )
+            waked, squares = links.sums(self.deficits(upwind) ** 2)
+            speed[waked] = np.maximum(ambient[waked] - np.sqrt(squares), 0)
+            thrust[waked] = cases.thrust(turbine[waked], speed[waked])
+        return speed.reshape(len(cases.directions), count, -1)
+
+    def _links(self, cases: WakeCases) -> Links:
+        diameter, height = cases.farm.rotor_diameter, cases.farm.hub_height
+        above = height[:, None] - height
+
+        def half_width(direction: int, dx: Array) -> Array:
+            reach = (
+                self.radius(dx, diameter, cases.turbulence_intensity[direction].max()) + diameter[:, None] / 2
+            )
+            return np.sqrt(np.maximum(reach**2 - above**2, 0)) if above.any() else reach
+
+        return find_links(cases.farm, cases.directions, half_width)
 
 
 class Gaussian(SummedWakes):
@@ -69,10 +85,10 @@ class Gaussian(SummedWakes):
     name = "gaussian"
     expansion: float = quantity(0.0324555, "1", "k: growth of the wake's σ with distance.", gt=0, le=1)
 
-    def radius(self, dx: Array, diameter: Array) -> Array:
+    def radius(self, dx: Array, diameter: Array, intensity: float) -> Array:
         return 4.5 * (self.expansion * dx + 0.3 * diameter)
 
-    def deficits(self, upwind: Upwind, diameter: float) -> Array:
+    def deficits(self, upwind: Upwind) -> Array:
         root = np.sqrt(1 - np.minimum(upwind.thrust, 0.899))  # the initial width diverges as Ct nears one
         initial_width = 0.2 * upwind.diameter * np.sqrt(0.5 + 0.5 / root)
         variance = (self.expansion * upwind.dx + initial_width) ** 2
@@ -86,21 +102,23 @@ class Jensen(SummedWakes):
     name = "jensen"
     expansion: float = quantity(0.1, "1", "k: growth of the wake's radius with distance.", gt=0, le=1)
 
-    def radius(self, dx: Array, diameter: Array) -> Array:
+    def radius(self, dx: Array, diameter: Array, intensity: float) -> Array:
         return diameter / 2 + self.expansion * dx
 
-    def deficits(self, upwind: Upwind, diameter: float) -> Array:
-        radius = self.radius(upwind.dx, upwind.diameter)
+    def deficits(self, upwind: Upwind) -> Array:
+        radius = self.radius(upwind.dx, upwind.diameter, 0.0)
         at_rotor = 1 - np.sqrt(np.maximum(1 - upwind.thrust, 0))
-        share = (upwind.diameter / 2 / radius) ** 2 * _covered(radius, diameter / 2, upwind.offset)
+        share = (upwind.diameter / 2 / radius) ** 2 * _covered(
+            radius, upwind.target_diameter / 2, upwind.offset
+        )
         return upwind.ambient * at_rotor * share
 
 
-def _covered(wake: Array, rotor: float, offset: Array) -> Array:
+def _covered(wake: Array, rotor: Array, offset: Array) -> Array:
     """The fraction of a disc of radius `rotor` inside one of radius `wake`, their centres `offset` apart."""
     offset = np.maximum(offset, 1e-9)
 
-    def segment(own: Array | float, other: Array | float) -> Array:
+    def segment(own: Array, other: Array) -> Array:
         angle = np.arccos(np.clip((offset**2 + own**2 - other**2) / (2 * offset * own), -1, 1))
         return own**2 * (angle - np.sin(2 * angle) / 2)
 

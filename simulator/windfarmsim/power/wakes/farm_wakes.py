@@ -5,6 +5,7 @@ wind. That wind reached the turbines upwind of it earlier, so wakes travel down 
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,9 @@ from windfarmsim.farm.farm import Farm
 from windfarmsim.farm.geometry import wind_frame
 from windfarmsim.power.curve import PowerCurves
 from windfarmsim.power.wakes.base import WakeCases, WakeModel
+from windfarmsim.power.wakes.tables import SPEED_STEP, WakeTables
 from windfarmsim.power.wakes.turbulence import added_variance
 
-_SPEED_STEP = 0.25  # m/s
-_SPEEDS = np.arange(0, 36.01, _SPEED_STEP)
 _WORKING = (6.0, 20.0)  # m/s at which any turbine casts a wake
 # The bins of wind in which the effect of stopped turbines is worked out.
 _SECTOR = 4.0  # degrees
@@ -37,10 +37,10 @@ class Wakes(NamedTuple):
 
 
 class FarmWakes:
-    """Tables of wakes by speed, for directions on a grid through the `typical` wind, filled as needed.
+    """A wake model applied to one farm, in winds around the `typical` one.
 
     `shear` (turbine,) is each hub's undisturbed speed over the scenario's, `typical` a speed in m/s and a
-    direction in degrees, and `intensity` the ambient turbulence intensity.
+    direction in degrees, and `intensity` gives the ambient turbulence intensity at speeds, in a direction.
     """
 
     def __init__(
@@ -50,83 +50,35 @@ class FarmWakes:
         curves: PowerCurves,
         shear: Array,
         typical: tuple[float, float],
-        intensity: float,
+        intensity: Callable[[Array, float], Array],
     ) -> None:
         self._model, self._farm, self._curves = model, farm, curves
         self._shear, self._intensity = shear, intensity
         self._speed, self._direction = typical
-        self._spacing = 1.0 if 0 < model.direction_spread < 2 else 2.0  # degrees between tables
-        directions = round(360 / self._spacing)
-        # Untouched pages of these cost no memory. A complex value holds a deficit and a σ, for one look-up.
-        self._tables = np.zeros((directions, len(farm), len(_SPEEDS)), np.complex64)
-        self._filled = np.zeros(directions, bool)
-        self._unspread: dict[int, Array] = {}
+        self._tables = WakeTables(self._steady, len(farm), self._direction, model.direction_spread)
 
-    def _steady(self, direction: float, speeds: Array, running: Array) -> Array:
-        """The relative deficit and the square of the added intensity, with shape (2, turbine, case).
+    def _steady(self, directions: Array, speeds: Array, running: Array | None = None) -> Array:
+        """The relative deficit and the square of the added intensity, with shape (2, direction, turbine, case).
 
-        Each case has one of `speeds` in m/s, and a column of `running` (turbine, case).
+        Each case has one of `speeds` in m/s, and a column of `running` (turbine, case) unless all turbines run.
         """
         ambient = np.outer(self._shear, np.maximum(speeds, 1e-3))
-        cases = WakeCases(self._farm, self._curves, direction, self._intensity, ambient, running)
+        running = np.ones(ambient.shape, bool) if running is None else running
+        intensity = np.array([self._intensity(speeds, direction) for direction in directions.tolist()])
+        cases = WakeCases(self._farm, self._curves, directions, intensity, ambient, running)
         waked, factor = self._model.speeds(cases), self._model.added_turbulence
         variance = factor**2 * added_variance(cases, waked) if factor else np.zeros_like(waked)
         return np.array([1 - waked / ambient, variance])
 
-    def _table(self, index: int) -> Array:
-        """`_steady` at every speed, with all turbines running, in exactly the direction of this table."""
-        if index in self._unspread:
-            return self._unspread[index]
-        running = np.ones(self._tables.shape[1:], bool)
-        table = self._steady(self._direction + index * self._spacing, _SPEEDS, running).astype(np.float32)
-        if self._model.direction_spread:  # neighbouring directions will want it too
-            self._unspread[index] = table
-        return table
-
-    def _fill(self, index: int) -> None:
-        """Average the tables of the directions within `direction_spread` of this one."""
-        spread = self._model.direction_spread / self._spacing
-        offsets = np.arange(-round(3 * spread), round(3 * spread) + 1)
-        mean = np.zeros(1)
-        for offset, weight in zip(offsets, normal_weights(offsets / (spread or 1)), strict=True):
-            mean = mean + weight * self._table(int(index + offset) % len(self._tables))
-        deficit, variance = mean
-        self._tables[index] = deficit + 1j * np.sqrt(variance)
-        self._filled[index] = True
-
     def at(self, ambient: Array, direction: Array | None = None, turbines: slice = slice(None)) -> Wakes:
         """The wakes in m/s while all turbines run.
 
-        `ambient` (turbine, time) is the undisturbed speed in m/s, with a row for each of `turbines`.
-        `direction` (time,) is in degrees. Without it, the wind comes from the typical direction.
+        `ambient` (turbine, time) is the undisturbed speed in m/s, with a row for each of `turbines`. `direction` is
+        in degrees, for each time or also for each turbine. Without it, the wind comes from the typical direction.
         """
-        turned = np.zeros(1) if direction is None else (direction - self._direction) % 360
-        between_tables = np.round(turned / self._spacing, 6)
-        table, towards_next = (
-            np.floor(between_tables).astype(np.intp),
-            (between_tables % 1).astype(np.float32),
-        )
-
-        speed_step = (self._shear[turbines, None] * _SPEED_STEP).astype(ambient.dtype)
-        between_speeds = np.clip(ambient / speed_step, 0, len(_SPEEDS) - 1.001)
-        column = np.floor(between_speeds)
-        towards_faster = between_speeds - column
-        cell = column.astype(np.intp) + np.arange(len(self._farm))[turbines, None] * len(_SPEEDS)
-
-        relative = self._look_up(table, cell, towards_faster)
-        if towards_next.any():
-            relative += towards_next * (self._look_up(table + 1, cell, towards_faster) - relative)
-        blowing = np.maximum(ambient, 0)
+        speed_step = (self._shear[turbines, None] * SPEED_STEP).astype(ambient.dtype)
+        relative, blowing = self._tables.at(ambient / speed_step, direction, turbines), np.maximum(ambient, 0)
         return Wakes(relative.real * blowing, relative.imag * blowing)
-
-    def _look_up(self, table: Array, cell: Array, towards_faster: Array) -> Array:
-        """From each `table`, the value at `cell` (a turbine and a speed), taken a fraction towards the next speed."""
-        table = table % len(self._tables)
-        for missing in np.unique(table[~self._filled[table]]):
-            self._fill(missing)
-        values, place = self._tables.ravel(), cell + table * self._tables[0].size
-        slower = values.take(place)
-        return slower + towards_faster * (values[1:].take(place) - slower)
 
     def longest_passage(self, step: float) -> int:
         """The most points, `step` seconds apart, that a wake is given to cross the farm.
@@ -145,7 +97,9 @@ class FarmWakes:
         """
         points = np.arange(running.shape[1] - self.longest_passage(step))
         if speed is None or direction is None:
-            return Wakes(*self._remaining(running, points, step, self._speed, self._direction))
+            return Wakes(
+                *np.nan_to_num(self._remaining(running, points, step, self._speed, self._direction), nan=1)
+            )
         factors = np.empty((2, len(running), len(points)), np.float32)
         # Fixed bins of wind, so that the result does not depend on where a stretch begins and ends.
         sectors = np.rint((direction - self._direction) / _SECTOR) % (360 / _SECTOR)
@@ -154,7 +108,9 @@ class FarmWakes:
             own = points[(sectors == sector) & (speed_bins == speed_bin)]
             centre = (self._speed * _SPEED_RATIO**speed_bin, self._direction + _SECTOR * sector)
             factors[..., own] = self._remaining(running, own, step, *centre)
-        return Wakes(*factors)
+        # A turbine that is clear in the farm's direction has no wake to go by, yet its own wind may turn it into one.
+        share_running = running[:, self.longest_passage(step) :].mean(axis=0, dtype=np.float32)
+        return Wakes(*np.where(np.isnan(factors), share_running, factors))
 
     def _remaining(self, running: Array, points: Array, step: float, speed: float, direction: float) -> Array:
         """The factors (2, turbine, point) at some `points`, in one steady wind."""
@@ -179,13 +135,17 @@ class FarmWakes:
         return along
 
     def _against_all_running(self, patterns: Array, speed: float, direction: float) -> Array:
-        """The deficit and the σ when only some turbines run, over those when all do: (2, turbine, pattern)."""
+        """The deficit and the σ when only some turbines run, over those when all do: (2, turbine, pattern).
+
+        They are NaN for a turbine that no wake reaches.
+        """
         running = np.hstack([np.ones((len(patterns), 1), bool), patterns])
         speeds, spread = np.full(running.shape[1], np.clip(speed, *_WORKING)), self._model.direction_spread
         offsets = np.linspace(-2, 2, 5) if spread else np.zeros(1)
-        by_direction = [self._steady(direction + spread * offset, speeds, running) for offset in offsets]
-        steady = np.average(by_direction, 0, normal_weights(offsets))
+        steady = np.average(
+            self._steady(direction + spread * offsets, speeds, running), 1, normal_weights(offsets)
+        )
         full, partial = steady[..., :1], steady[..., 1:]
-        factors = np.where(full > 1e-9, partial / np.maximum(full, 1e-9), 1).astype(np.float32)
+        factors = np.where(full > 1e-9, partial / np.maximum(full, 1e-9), np.nan).astype(np.float32)
         factors[1] **= 0.5  # from a variance to a σ
         return factors

@@ -17,6 +17,7 @@ _MODELS = {
     "bastankhah": ("gaussian_models", "Bastankhah_PorteAgel_2014"),
     "niayifar": ("gaussian_models", "Niayifar_PorteAgel_2016"),
     "zong": ("gaussian_models", "Zong_PorteAgel_2020"),
+    "turbopark": ("turbopark", "Nygaard_2022"),
     "jensen": ("noj", "Jensen_1983"),
 }
 
@@ -25,8 +26,8 @@ class PyWake(WakeModel):
     """Deficits from one of PyWake's published models. Needs the `pywake` extra."""
 
     name = "pywake"
-    deficit: Literal["bastankhah", "niayifar", "zong", "jensen"] = quantity(
-        "bastankhah", "-", "bastankhah (set up like `gaussian`), niayifar, zong or jensen."
+    deficit: Literal["bastankhah", "niayifar", "zong", "turbopark", "jensen"] = quantity(
+        "bastankhah", "-", "bastankhah (set up like `gaussian`), niayifar, zong, turbopark or jensen."
     )
     expansion: float | None = quantity(
         None, "1", "k of bastankhah or jensen. Default: as our own model's.", gt=0, le=1
@@ -35,21 +36,28 @@ class PyWake(WakeModel):
     def speeds(self, cases: WakeCases) -> Array:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # PyWake warns of its own dependencies' deprecations
-            farm, count = cases.farm, cases.ambient.shape[1]
-            # Calm cases would divide by zero in the models that follow the turbulence.
-            ambient = np.maximum(cases.ambient, 0.1)
-            speed = self._farm_model(cases)(
-                farm.layout.x,
-                farm.layout.y,
-                h=farm.hub_height,
-                type=farm.type_index,
-                wd=np.full(count, cases.direction % 360),
-                ws=ambient[0],
-                WS=ambient,
-                time=True,
-                operating=cases.running.astype(int),
-                return_simulationResult=False,
-            )[0]
+            model = self._farm_model(cases)
+            return np.array(
+                [self._in_direction(model, cases, number) for number in range(len(cases.directions))]
+            )
+
+    def _in_direction(self, model: Any, cases: WakeCases, number: int) -> Array:
+        farm, count = cases.farm, cases.ambient.shape[1]
+        # Calm cases would divide by zero in the models that follow the turbulence.
+        ambient = np.maximum(cases.ambient, 0.1)
+        speed = model(
+            farm.layout.x,
+            farm.layout.y,
+            h=farm.hub_height,
+            type=farm.type_index,
+            wd=np.full(count, cases.directions[number] % 360),
+            ws=ambient[0],
+            WS=ambient,
+            TI=np.broadcast_to(np.maximum(cases.turbulence_intensity[number], 1e-3), ambient.shape),
+            time=True,
+            operating=cases.running.astype(int),
+            return_simulationResult=False,
+        )[0]
         return np.maximum(speed[:, :, 0], 0) / ambient * cases.ambient
 
     def _farm_model(self, cases: WakeCases) -> Any:
@@ -83,6 +91,4 @@ class PyWake(WakeModel):
             options = {"k": self.expansion}
         module, name = _MODELS[self.deficit]
         model = getattr(import_module(f"py_wake.literature.{module}"), name)
-        return model(
-            UniformSite(ti=max(cases.turbulence_intensity, 1e-3)), WindTurbines(*sizes, functions), **options
-        )
+        return model(UniformSite(), WindTurbines(*sizes, functions), **options)

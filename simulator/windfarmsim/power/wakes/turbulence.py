@@ -3,10 +3,11 @@
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.farm.geometry import wind_frame
 from windfarmsim.power.wakes.base import WakeCases
-from windfarmsim.power.wakes.engineering import ABREAST
+from windfarmsim.power.wakes.network import find_links
 from windfarmsim.wind.models.spectra import Inflow, Kaimal
+
+_BLOCK = 2**15  # values at a time, so that the temporaries stay in the cache
 
 
 class WakeTurbulence(Kaimal):
@@ -22,23 +23,31 @@ class WakeTurbulence(Kaimal):
 
 
 def added_variance(cases: WakeCases, speeds: Array) -> Array:
-    """The square of the added intensity, relative to the ambient speed, with shape (turbine, case).
+    """The square of the added intensity, relative to the ambient speed, with shape (direction, turbine, case).
 
     `speeds` are the waked ones in m/s, in the same shape. A rotor s diameters upwind adds Frandsen's
     1/(1.5 + 0.8·s/√Ct), fading off the wake's axis. The variances from all rotors upwind add, so that turbulence
     builds up along a row.
     """
-    farm = cases.farm
-    along, across = wind_frame(farm.layout.x, farm.layout.y, cases.direction)
-    dx, dy = along[:, None] - along, across[:, None] - across
-    spacing = np.hypot(dx, dy) / farm.rotor_diameter
+    farm, nodes = cases.farm, speeds.shape[0] * speeds.shape[1]
+    turbine = np.arange(nodes) % len(farm)
+    links = find_links(
+        farm, cases.directions, lambda _, dx: 0.27 * dx + 3 * farm.rotor_diameter
+    )  # wider than 3 widths
+    spacing = np.hypot(links.dx, links.dy) / farm.rotor_diameter[turbine[links.source]]
     width = (np.arctan2(1, spacing) + np.radians(10)) / 2
-    off_axis = np.arctan2(np.abs(dy), dx) / width
-    weight = np.where((dx > ABREAST) & (off_axis < 3), np.exp(-(off_axis**2)), 0)
-    root_thrust = np.sqrt([cases.thrust(turbine, speed) for turbine, speed in enumerate(speeds)])
-    total = np.zeros(speeds.shape)
-    for turbine, weights in enumerate(weight):
-        sources = np.flatnonzero(weights)
-        added = root_thrust[sources] / (1.5 * root_thrust[sources] + 0.8 * spacing[turbine, sources, None])
-        total[turbine] = weights[sources] @ added**2
-    return total
+    off_axis = np.arctan2(links.dy, links.dx) / width
+    weight = np.where(off_axis < 3, np.exp(-(off_axis**2)), 0)
+
+    with np.errstate(divide="ignore"):  # a rotor with no thrust adds nothing
+        per_diameter = 0.8 / np.sqrt(cases.thrust(turbine, speeds.reshape(nodes, -1)))
+    total, counted = np.zeros(per_diameter.shape), np.flatnonzero(weight)
+    size = max(1, _BLOCK // speeds.shape[2])
+    for start in range(0, len(counted), size):
+        own = counted[start : start + size]
+        part = links[own]
+        targets, sums = part.sums(
+            weight[own, None] / (1.5 + spacing[own, None] * per_diameter[part.source]) ** 2
+        )
+        total[targets] += sums
+    return total.reshape(speeds.shape)

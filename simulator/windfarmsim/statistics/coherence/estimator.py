@@ -1,5 +1,6 @@
 """Measured coherence: of given pairs, or by segment, speed and inflow angle as at Nysted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,11 +77,13 @@ def binned_coherence(
     direction: Array | None,
     window: float | None = None,
     least_valid: float = LEAST_VALID,
+    chosen: Callable[[Windows], Array] | None = None,
 ) -> BinnedCoherence:
     """Section 4 of Vigueras-Rodríguez et al., for `series` (turbine, time) at `x` and `y` metres.
 
     `speed` (m/s) and `direction` (degrees, where the wind comes from) are series for the whole farm. Without
     one there are no bins of it, and no delay is expected. `window` is 2 h, or 37 steps if that is longer.
+    `chosen` says which of the windows to use, if not all.
     """
     every = group_segments(x, y, farthest=FARM_SCALE)
     segments = thinned(every, _MOST_SEGMENTS, _MOST_PAIRS)
@@ -96,7 +99,7 @@ def binned_coherence(
 
     shape = (len(segments), len(windows.starts))
     speeds, along = np.full(shape[1], np.nan), np.full(shape, np.nan)
-    known = np.ones(shape, bool)
+    known = np.ones(shape, bool) & (chosen(windows) if chosen else True)
     if speed is not None:
         speeds = windows.means(speed, _VALID_WEATHER)
         known &= speeds >= SPEED_BIN

@@ -60,6 +60,7 @@ class Expectation:
             BandCorrelation(field, self._lags, band, response.rotor and band != SLOW)
             for band in ((SLOW, FAST, WHOLE) if field.wake_turbulence else (SLOW, FAST))
         ]
+        self._wake_is_carried = bool(field.wake_turbulence and field.wake_turbulence.coherence)
         self._series = [
             expand(partial(response.function, i), [band.sigma[i] for band in self._bands])
             for i in range(len(x))
@@ -114,7 +115,8 @@ class Expectation:
         first, second = self._first[pairs], self._second[pairs]
         slow, fast = (band.cross(pairs, first, second) for band in self._bands[:2])
         series = [(self._series[i], self._series[j]) for i, j in zip(first, second, strict=True)]
-        return cross_covariances(series, slow, fast)
+        wake = self._bands[2].cross(pairs, first, second) if self._wake_is_carried else None
+        return cross_covariances(series, slow, fast, wake)
 
     def _batches(self, effort: float) -> Iterator[tuple[Array, Array]]:
         pairs, budget = self._by_distance, max(200, int(effort / len(self._lags.values)))

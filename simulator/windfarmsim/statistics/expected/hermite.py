@@ -15,6 +15,7 @@ from numpy.polynomial import hermite_e
 from windfarmsim.arrays import Array, normal_weights
 
 _ORDER = 20
+_THIRD_ORDER = 2  # between two functions, whose third variables are at most moderately correlated
 # An even grid, because Gauss-Hermite nodes converge badly on a curve with corners.
 _NODES = np.linspace(-7.5, 7.5, 61)
 _WEIGHTS = normal_weights(_NODES)
@@ -32,10 +33,9 @@ class Expansion:
     variance: float
     coefficients: Array
 
-    @property
-    def shared(self) -> Array:
-        """The coefficients of the first two variables, with any other averaged out."""
-        return self.coefficients.reshape(_ORDER + 1, _ORDER + 1, -1)[..., 0]
+    def of_order(self, order: int) -> Array:
+        """The coefficients of the first two variables, in the terms that have this `order` in the third."""
+        return self.coefficients.reshape(_ORDER + 1, _ORDER + 1, -1)[..., order]
 
     def autocovariance(self, correlations: Sequence[Array]) -> Array:
         """At lags where the variables have these correlations. The first should be the slowest."""
@@ -71,10 +71,25 @@ def expand(function: Callable[..., Array], sigmas: Sequence[float]) -> Expansion
     return Expansion(mean, float(project((values - mean) ** 2, _WEIGHTS)), coefficients)
 
 
-def cross_covariances(pairs: Sequence[tuple[Expansion, Expansion]], slow: Array, fast: Array) -> Array:
-    """With shape (pair, lag), given the correlations of the first two variables. Others are independent."""
-    products = np.array([a.shared * b.shared for a, b in pairs])
+def cross_covariances(
+    pairs: Sequence[tuple[Expansion, Expansion]], slow: Array, fast: Array, third: Array | None = None
+) -> Array:
+    """With shape (pair, lag), given the variables' correlations in that shape. Without one, the third is independent."""
     scale = np.sqrt([max(a.variance * b.variance, 1e-300) for a, b in pairs])
+
+    def terms(order: int, chosen: Array) -> Array:
+        products = np.array([pairs[k][0].of_order(order) * pairs[k][1].of_order(order) for k in chosen])
+        return _series(products, scale[chosen], slow[chosen], fast[chosen])
+
+    total = terms(0, np.arange(len(pairs)))
+    if third is not None and len(sharing := np.flatnonzero(np.abs(third).max(axis=1) > 1e-4)):
+        for order in range(1, _THIRD_ORDER + 1):
+            total[sharing] += terms(order, sharing) * third[sharing] ** order
+    return total
+
+
+def _series(products: Array, scale: Array, slow: Array, fast: Array) -> Array:
+    """Σ products[pair, m, n]·slow^m·fast^n by Horner's rule, without terms that are negligible beside `scale`."""
     orders = np.arange(_ORDER + 1)
     reach = np.outer(np.abs(slow).max() ** orders, np.abs(fast).max() ** orders)
     matters = np.abs(products / scale[:, None, None]).max(axis=0) * reach > _NEGLIGIBLE

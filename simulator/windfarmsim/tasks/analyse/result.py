@@ -254,6 +254,18 @@ class FittedModel:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class TurbulenceClass:
+    """UPCT-A's constants by name in the `windows` of one class of intensity, beside those of `upct-a-turbulence`."""
+
+    intensity: float
+    intensity_range: tuple[float, float]
+    windows: int
+    values: Mapping[str, float]
+    errors: Mapping[str, float]
+    published: Mapping[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class LumpedSpectra:
     """Relative densities in 1/Hz, with shape (size, frequency), of the mean of `sizes` sites.
@@ -280,6 +292,8 @@ class BetweenSites:
     regional: RegionalCoherence | None = None
     fits: dict[str, FittedModel] = field(default_factory=dict)
     lumped: LumpedSpectra | None = None
+    #: From the calmest class up. It is empty unless the step resolves the intensity, and that varies.
+    by_turbulence: list[TurbulenceClass] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,8 @@ from windfarmsim.statistics.coherence.segments import evenly
 from windfarmsim.statistics.gaps import ratio
 from windfarmsim.statistics.spectra.lumped import lumped_spectra
 from windfarmsim.statistics.spectra.smoothed import slope, smoothed_spectrum
-from windfarmsim.statistics.spectra.windows import LEAST_VALID, SHORTEST, default_window
+from windfarmsim.statistics.spectra.windows import LEAST_VALID, SHORTEST, Windows, default_window
+from windfarmsim.tasks.analyse.by_turbulence import by_turbulence
 from windfarmsim.tasks.analyse.result import (
     BetweenSites,
     CoherenceBin,
@@ -110,6 +111,10 @@ def _between_sites(record: SpectralInput, notes: list[str]) -> BetweenSites:
     fits: dict[str, Fit | None] = {}
     regional = None
     coherence = _attempt("coherence within a farm", notes, lambda: _farm(record, fits, notes))
+    classes = None
+    if coherence and fits["upct"]:
+        windows = Windows.over(record.series.shape[-1], record.step, coherence.window_s)
+        classes = _attempt("fit by turbulence intensity", notes, lambda: by_turbulence(record, windows))
     if distance.max() > FARM_SCALE:
         regional = _attempt("distance law", notes, lambda: _regional(record, pairs, distance, fits, notes))
     described = {key: _describe(fit) for key, fit in fits.items() if fit}
@@ -117,7 +122,7 @@ def _between_sites(record: SpectralInput, notes: list[str]) -> BetweenSites:
     if np.median(distance) > FARM_SCALE:
         best = fits.get("distance_law")
     lumped = _attempt("lumped spectra", notes, lambda: _lumped(record, placed, best, notes))
-    return BetweenSites(coherence, regional, described, lumped)
+    return BetweenSites(coherence, regional, described, lumped, classes or [])
 
 
 def _farm(record: SpectralInput, fits: dict[str, Fit | None], notes: list[str]) -> FarmCoherence:

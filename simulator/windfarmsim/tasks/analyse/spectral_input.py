@@ -12,7 +12,7 @@ from windfarmsim.durations import MINUTE, whole_steps
 from windfarmsim.errors import InputError
 from windfarmsim.statistics.cleaning.rules import has_data
 from windfarmsim.statistics.coherence.segments import evenly
-from windfarmsim.statistics.gaps import nan_block_means, ratio
+from windfarmsim.statistics.gaps import mean_over_turbines, nan_block_means, ratio
 
 _TURBULENCE_PERIOD, _TURBULENCE_SAMPLES = 10 * MINUTE, 200
 
@@ -81,6 +81,18 @@ class SpectralInput:
         periods = (self.wind[:, start : start + length] for start in starts)
         found = np.concatenate([ratio(wind.std(axis=1), wind.mean(axis=1)) for wind in periods])
         return float(np.nanmedian(found)) if np.isfinite(found).any() else math.nan
+
+    def intensity_series(self) -> Array | None:
+        """At each step, the mean over the turbines of its 10 min's intensity. None if the step does not resolve it."""
+        length = whole_steps(_TURBULENCE_PERIOD, self.step)
+        if self.wind is None or not 10 <= length <= self.wind.shape[-1]:
+            return None
+        steps = self.wind.shape[-1]
+        periods = (row[: steps // length * length].reshape(-1, length) for row in self.wind)
+        each = np.array([ratio(period.std(axis=1), period.mean(axis=1)) for period in periods])
+        return np.pad(
+            np.repeat(mean_over_turbines(each, 0.0), length), (0, steps % length), constant_values=np.nan
+        )
 
     def coarsened(self, longest: float) -> tuple[Array, float]:
         """`series` as means over as many steps as fit in `longest` seconds, and that new step."""

@@ -58,7 +58,7 @@ def first_estimate(original: Scenario, hindcast: Hindcast, model: Simulator) -> 
     fitted = Fitted(
         frequency,
         density,
-        float(np.mean(wind.turbulence_intensity)),
+        float(model.forcing.intensity(model.forcing.typical[0])),
         False,
         speeds,
         np.array([model.forcing.strength(speed) for speed in speeds]),

@@ -49,7 +49,7 @@ def fit(scenario: Scenario, measured: xr.Dataset, progress: Progress) -> Scenari
     model = Simulator(hindcast.scenario)
     fitted, more = first_estimate(scenario, hindcast, model)
     notes, first_speed_up = [*hindcast.notes, *notes, *more], fitted.speed_up
-    problem = Problem(hindcast, unit_inflow(model), curves)
+    problem = Problem(hindcast, scenario.settings.wind, unit_inflow(model), curves)
     fitted = _with_measured_intensity(fitted, problem, measured)
 
     site_curves = [model.curves.of_turbine[i] for i in hindcast.turbines]
@@ -110,7 +110,8 @@ def _with_measured_intensity(fitted: Fitted, problem: Problem, measured: xr.Data
     """`measured` is at its own step, which may be finer than the hindcast's."""
     hindcast, step = problem.hindcast, step_of(measured)
     turbulence, start = hindcast.scenario.settings.wind.turbulence, hindcast.scenario.settings.time.start
-    if not turbulence or hindcast.measured.wind is None:
+    is_number = isinstance(hindcast.scenario.settings.wind.turbulence_intensity, float | tuple)
+    if not (turbulence and is_number) or hindcast.measured.wind is None:
         return fitted
     part = measured.sel(time=slice(start, None)).isel(time=slice(round(10 * DAY / step)))
     winds = rows(clean(part), "wind_speed")

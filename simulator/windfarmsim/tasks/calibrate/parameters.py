@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.wind.models.spectra import Inflow, Spectrum
+from windfarmsim.scenario.wind_settings import WindSettings
+from windfarmsim.wind.models.spectra import Inflow
 
 _TURBULENT_SHARE = 0.8  # the most of the spectrum that is put down to turbulence where the data are coarse
 _TOP_FREQUENCY = 1.0  # Hz
@@ -41,18 +42,30 @@ class Fitted:
     #: How far the rounds have tilted `decay` from its first estimate.
     lean: float = 0.0
 
-    def wind_keys(self, turbulence: Spectrum | None, inflow: Inflow) -> dict[str, Any]:
-        """For the `wind` section. `inflow` is one turbine's in the mean wind, with unit intensity."""
-        frequency, intensity = self.frequency, self.intensity
+    def wind_keys(self, wind: WindSettings, inflow: Inflow, changing: bool) -> dict[str, Any]:
+        """For the user's `wind` section, if it is run in `changing` weather or else in a steady wind.
+
+        `inflow` is one turbine's in the mean wind, with unit intensity.
+        """
+        frequency, turbulence = self.frequency, wind.turbulence
         unit = np.ravel(turbulence.density(frequency, inflow)) if turbulence else 0 * frequency
-        if turbulence and not self.intensity_measured:
+        # In changing weather the key is the mean intensity, and the spectrum has the root mean square.
+        over_mean = 1.0
+        if self.intermittency:
+            over_mean = float(
+                np.mean(wind.envelope.spells(np.zeros(1), self.intermittency, inflow.speed).to_keep_mean)
+            )
+        is_number = isinstance(wind.turbulence_intensity, float | tuple)
+        intensity = self.intensity * (over_mean if wind.changing and not self.intensity_measured else 1)
+        if turbulence and is_number and not self.intensity_measured:
             room = (self.density / np.maximum(unit, 1e-30))[frequency > frequency[-1] / 3].min()
             intensity = min(intensity, np.sqrt(_TURBULENT_SHARE * room))
+        fitted_intensity = {"turbulence_intensity": _rounded(intensity / (over_mean if changing else 1))}
         rest = np.maximum(self.density - intensity**2 * unit, 0.05 * self.density)
         # Beyond the data, the table falls as the mesoscale spectrum does.
         rest = np.append(rest, rest[-1] * (_TOP_FREQUENCY / frequency[-1]) ** (-5 / 3))
         return {
-            "turbulence_intensity": _rounded(intensity),
+            **(fitted_intensity if is_number else {}),  # a table, a class or a column says more, and is kept
             "mesoscale": {
                 "model": "table",
                 "frequency": _rounded(np.append(frequency, _TOP_FREQUENCY)),

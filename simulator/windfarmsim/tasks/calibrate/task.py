@@ -40,6 +40,9 @@ def calibrate_to_file(
     with result_file(out, Outputs("calibrate", [out.name], author_of=scenario_author), force) as file:
         fitted = fit(scenario, measured, progress)
         data = as_written(fitted.to_dict(), scenario.to_dict(), written)
+        # Without this key, a calibrated file is taken for one that was fitted before there was a cross-wind.
+        if fitted.settings.wind.cross_wind:
+            data["wind"]["cross_wind"] = fitted.settings.wind.cross_wind
         series = data["wind"].get("series")
         if series and Path(series["file"]).is_absolute():
             series["file"] = path_from(out.parent, Path(series["file"]))

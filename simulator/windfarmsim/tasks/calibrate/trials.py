@@ -5,6 +5,7 @@ from typing import Any
 
 from windfarmsim.farm.turbine import TurbineType
 from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.speed_ups import of_each_turbine, scaled
 from windfarmsim.scenario.turbines import Resolved
 from windfarmsim.scenario.wind_settings import WindSettings
 from windfarmsim.simulation.simulator import Simulator
@@ -27,6 +28,8 @@ class Problem:
     """What stays the same from round to round. `curves` maps turbine types to their measured selves."""
 
     hindcast: Hindcast
+    #: The user's own.
+    wind: WindSettings
     inflow: Inflow
     curves: dict[TurbineType, TurbineType]
 
@@ -35,31 +38,43 @@ class Problem:
         scenario, settings = self.hindcast.scenario, self.hindcast.scenario.settings
         assert settings.wind.series is not None
         series = settings.wind.series.model_dump() | fitted.series_keys()
-        wind = WindSettings.model_validate(dict(settings.wind) | self._wind_keys(fitted) | {"series": series})
+        wind = WindSettings.model_validate(
+            dict(settings.wind) | self._wind_keys(fitted, True) | {"series": series}
+        )
         rotor = settings.rotor
         if rotor and self.curves:
-            rotor = rotor.model_copy(update={"curve_turbulence": wind.turbulence_intensity})
+            rotor = rotor.model_copy(update={"curve_turbulence": self._curve_turbulence(fitted)})
         farm = replace(scenario.farm, speed_up=fitted.speed_up)
         return replace(scenario, farm=farm).with_settings(wind=wind, rotor=rotor)
 
     def keys(self, original: Scenario, fitted: Fitted) -> dict[str, Any]:
         """The user's scenario with the fitted values in it."""
         data, farm, hindcast = original.to_dict(), original.farm, self.hindcast
-        data["wind"] |= self._wind_keys(fitted)
+        data["wind"] |= self._wind_keys(fitted, self.wind.changing)
         if not hindcast.weather_from_data:
             data["wind"]["series"] |= fitted.series_keys()
         # Another layout's turbines take no speed-ups, and the curve is theirs only if the type is the same.
         if hindcast.scenario.farm.layout is farm.layout and hindcast.has_pairs:
-            factors = fitted.speed_up.round(3).tolist()
+            assert original.settings.farm is not None
+            given = of_each_turbine(original.settings.farm.speed_up, farm.layout.names) or [1.0] * len(farm)
+            factors = [scaled(form, mean) for form, mean in zip(given, fitted.speed_up.tolist(), strict=True)]
             data["farm"]["speed_up"] = dict(zip(farm.layout.names, factors, strict=True))
         if any(kind in self.curves for kind in farm.types):
             data["farm"] |= self._turbine_keys(original)
             if original.settings.rotor:
-                data["rotor"]["curve_turbulence"] = data["wind"]["turbulence_intensity"]
+                data["rotor"]["curve_turbulence"] = self._curve_turbulence(fitted)
         return data
 
-    def _wind_keys(self, fitted: Fitted) -> dict[str, Any]:
-        keys = fitted.wind_keys(self.hindcast.scenario.settings.wind.turbulence, self.inflow)
+    def _curve_turbulence(self, fitted: Fitted) -> float:
+        """The intensity at which the fitted power curve was measured."""
+        return float(
+            self._wind_keys(fitted, self.wind.changing).get(
+                "turbulence_intensity", round(fitted.intensity, 3)
+            )
+        )
+
+    def _wind_keys(self, fitted: Fitted, changing: bool) -> dict[str, Any]:
+        keys = fitted.wind_keys(self.wind, self.inflow, changing)
         return keys | fitted.coherence_keys() if self.hindcast.has_pairs else keys
 
     def _turbine_keys(self, original: Scenario) -> dict[str, Any]:

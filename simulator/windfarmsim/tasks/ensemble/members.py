@@ -56,7 +56,7 @@ class Members:
             **collect(chunks, steps),
             "wind_speed": speed,
             "wind_direction": direction % 360,
-            "turbulence_intensity": float(np.mean(simulator.settings.wind.turbulence_intensity)),
+            "turbulence_intensity": float(simulator.forcing.intensity(speed, direction)),
         }
 
 

@@ -21,6 +21,7 @@ from windfarmsim.formats.results.writing.destination import Destination
 from windfarmsim.formats.results.writing.lock import Held
 from windfarmsim.progress import Progress
 from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.released import EARLIER_MODEL, migrated
 from windfarmsim.simulation.diagnostics import run_notes
 from windfarmsim.simulation.running import choose_seed
 from windfarmsim.simulation.simulator import Simulator
@@ -60,24 +61,42 @@ class Study:
         self._destination = Destination(held, with_report("ensemble", [RUNS, "summary.json"], report), force)
         self._destination.check(IDENTITY)
         self._folder = StudyFolder(self._destination, self._questions.steps)
-        self._earlier, own = self._folder.identity(force), _identity(scenario)
+        self._earlier = self._folder.identity(force)
+        #: Whether the folder's runs are of the model of format 1, as the new ones must then be.
+        self.of_format_1 = bool(self._earlier and self._earlier["format_version"] == 1)
+        if self.of_format_1:
+            self.scenario = scenario = scenario.in_format_1_model()
+        own = _identity(scenario)
         free = seed is None and scenario.settings.seed is None
         self.seed = choose_seed(scenario, self._earlier["seed"] if self._earlier and free else seed)
-        self._identity = {"version": __version__, "seed": self.seed, "scenario": own}
+        self._identity: dict[str, Any] = {"version": __version__, "seed": self.seed, "scenario": own}
         self._simulator = Simulator(scenario.with_wind(**scenario.settings.ensemble.wind_of((self.seed, 0))))
         self._notes = run_notes(scenario, self._simulator)
         if self._earlier:
-            if changed := _differences(
-                {**self._earlier["scenario"], "seed": self._earlier["seed"]}, {**own, "seed": self.seed}
-            ):
-                raise InputError(
-                    f"{self.path} holds a study of a different scenario (changed: {', '.join(changed[:4])}). "
-                    "Choose another folder, or delete that one."
-                )
-            if self._earlier["version"] != __version__:
-                self._notes.append(
-                    f"This study was begun with windfarmsim {self._earlier['version']}, whose runs may differ."
-                )
+            self._notes += self._check_same(self._earlier)
+
+    def _check_same(self, earlier: dict[str, Any]) -> list[str]:
+        """Refuse to add to another scenario's runs. Returns notes on what may differ all the same."""
+        theirs = migrated(earlier["scenario"]) if self.of_format_1 else earlier["scenario"]
+        ours = self._identity["scenario"]
+        if changed := _differences({**theirs, "seed": earlier["seed"]}, {**ours, "seed": self.seed}):
+            cause = (
+                " An earlier release began it, and may have read its files wrongly."
+                if self.of_format_1
+                else ""
+            )
+            raise InputError(
+                f"{self.path} holds a study of a different scenario (changed: {', '.join(changed[:4])}).{cause} "
+                "Choose another folder, or delete that one."
+            )
+        if self.of_format_1:
+            return [
+                f"An earlier release began this study, so all its runs keep {EARLIER_MODEL}. "
+                "For today's model, choose another folder."
+            ]
+        if earlier["version"] != __version__:
+            return [f"This study was begun with windfarmsim {earlier['version']}, whose runs may differ."]
+        return []
 
     @property
     def finished(self) -> int:
@@ -195,9 +214,10 @@ def _identity(scenario: Scenario) -> dict[str, Any]:
     data["ensemble"] = {key: value for key, value in data["ensemble"].items() if key not in _QUESTIONS}
     del data["output"]["turbines"]
     if weather := scenario.weather:
-        content = np.concatenate([[weather.start, weather.step], weather.speed[0], weather.direction]).round(
-            6
-        )
+        intensity = [] if weather.intensity is None else [weather.intensity]
+        content = np.concatenate(
+            [[weather.start, weather.step], weather.speed[0], weather.direction, *intensity]
+        ).round(6)
         data["wind"]["series"]["file"] = hashlib.sha256(content.tobytes()).hexdigest()
         for key in ("units", "encoding", "sheet", "point", "leap_day"):  # what they do shows in the content
             data["wind"]["series"].pop(key, None)

@@ -64,7 +64,8 @@ def _on_other_farm(
         kind = _scaled(kind, rating)
     farm = Farm(layout, (kind,), np.zeros(count, int), np.full(count, height))
     wind = scenario.settings.wind
-    wind = wind.model_copy(update={"turbulence_intensity": float(np.mean(wind.turbulence_intensity))})
+    if isinstance(wind.turbulence_intensity, tuple):
+        wind = wind.model_copy(update={"turbulence_intensity": float(np.mean(wind.turbulence_intensity))})
     note = (
         "The measured turbines are not the scenario's, so their own positions are used. "
         f"They are taken to be {kind.name}, with hubs at {height:g} m."

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windfarmsim.arrays import Array
+from windfarmsim.arrays import Array, normal_weights
 from windfarmsim.durations import DAY, HOUR, format_duration
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.scenario.weather_series import WeatherSeries
@@ -13,9 +13,11 @@ from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.statistics.gaps import mean_over_turbines, nan_block_means
 from windfarmsim.tasks.hindcast.compared_series import Record, equivalent_wind
+from windfarmsim.wind.models.intensity import IntensityTable
 from windfarmsim.wind.weather.series import direction_of, heading
 
 _STEP = 3 * HOUR
+_TURNING_WITHIN = 0.9  # of the cross-wind's σ lies within such a step, under Larsén's spectrum
 
 
 def with_own_weather(
@@ -49,19 +51,23 @@ def with_own_weather(
     speed = mean_over_turbines(seen, 0.01)
     for _ in range(8):  # find the free wind whose waked speeds have the measured mean
         ambient = np.outer(model.forcing.shear, np.nan_to_num(speed))
-        waked = ambient - model.wakes.at(ambient, turned).deficit if model.wakes else ambient
+        waked = ambient - _mean_deficit(model, ambient, turned)
         speed = np.maximum(speed + 0.8 * mean_over_turbines(seen - waked[turbines], 0.01), 0)
 
     series = Series(
         file="the measurements", height=model.forcing.height, max_gap=settings.time.duration + DAY
     )
-    changes = {
+    changes: dict[str, object] = {
         "series": series,
         "speed": None,
         "direction": None,
         "climate": None,
         "intermittency": settings.wind.log_sigma,
     }
+    if settings.wind.turbulence_intensity == "series":  # its column is of other times, but its means hold
+        speeds = np.arange(1.0, 30.0, 2)
+        table = {"speed": model.forcing.at_hubs(speeds), "value": model.forcing.intensity(speeds)}
+        changes["turbulence_intensity"] = IntensityTable.model_validate(table)
     weather = WeatherSeries(settings.time.start, size * step, speed, turned)
     notes = [
         f"The weather is taken from the measured {source}, as means over {format_duration(size * step)}."
@@ -71,6 +77,18 @@ def with_own_weather(
     return replace(scenario, weather_series=weather).with_settings(
         wind=settings.wind.model_copy(update=changes)
     ), notes
+
+
+def _mean_deficit(model: Simulator, ambient: Array, direction: Array) -> Array | float:
+    """m/s, (turbine, time): the mean over the cross-wind's turning about each mean `direction` in degrees."""
+    if model.wakes is None:
+        return 0.0
+    nodes = np.linspace(-2.5, 2.5, 11) if model.direction_sigma else np.zeros(1)
+    each = [
+        model.wakes.at(ambient, direction + _TURNING_WITHIN * model.direction_sigma * node).deficit
+        for node in nodes
+    ]
+    return np.average(each, 0, normal_weights(nodes))
 
 
 def _assumed_directions(original: Scenario, scenario: Scenario, times: Array) -> tuple[Array, list[str]]:

@@ -9,18 +9,20 @@ from windfarmsim.scenario.loading import Scenario
 from windfarmsim.simulation.forcing import Forcing
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.tasks.rose.result import Rose
+from windfarmsim.tasks.rose.turning import sampled_pairs, turning_variance
 from windfarmsim.wind.models.averaging import variance
 from windfarmsim.wind.models.spectra import Inflow, Spectrum
-from windfarmsim.wind.synthesis.field import FAST, SLOW, Band, Component
+from windfarmsim.wind.synthesis.field import FAST, SLOW, WHOLE, Band, Component
 
 PERIOD = 10 * MINUTE
 _NODES = np.linspace(-4, 4, 25)
 _WEIGHTS = normal_weights(_NODES)
-_MOST_PAIRS = 6000
+_FAST_NODES = np.linspace(-3.6, 3.6, 9)
+_FAST_WEIGHTS = normal_weights(_FAST_NODES)
 
 
 def rose_of(scenario: Scenario) -> Rose:
-    """In the scenario's mean speed, with each turbine's power taken as linear in the wind."""
+    """In the scenario's mean speed, with power taken as linear in the wind's speed, but not in its direction."""
     settings, forcing = scenario.settings, Forcing(scenario)
     speed = forcing.typical[0]
     time = settings.time.model_copy(update={"step": 1.0, "duration": 2 * PERIOD, "periodic": False})
@@ -42,28 +44,41 @@ def _in_direction(model: Simulator, speed: float, direction: float) -> tuple[flo
     field = model.field_at(speed, direction)
     inflow, felt = field.inflow, [spectrum for part in field.components for spectrum in part.rotor_spectra]
     wake = field.wake_turbulence.rotor_spectra if field.wake_turbulence else ()
-    slow_sigma = np.sqrt(variance(field.spectra, inflow, SLOW.share))[:, None] + 1e-6
-    ambient = inflow.speed + slow_sigma * _NODES
-    deficit, added = (
-        model.wakes.at(ambient, np.full(len(_NODES), direction))
-        if model.wakes
-        else np.zeros((2, *ambient.shape))
+    # Arrays are (turbine, slow wind along, slow wind across), at nodes of their normal distributions.
+    across_nodes = _NODES if model.wakes and model.settings.wind.cross_wind else np.zeros(1)
+    slow_sigma = np.sqrt(variance(field.spectra, inflow, SLOW.share))[:, None, None] + 1e-6
+    across = model.settings.wind.cross_wind * slow_sigma * across_nodes
+    ambient, across = np.broadcast_arrays(inflow.speed[..., None] + slow_sigma * _NODES[:, None], across)
+    deficit = added = np.zeros(ambient.shape)
+    if model.wakes:
+        turned = direction + np.degrees(np.arctan2(across, np.maximum(ambient, 0)))
+        cast = model.wakes.at(ambient.reshape(len(ambient), -1), turned.reshape(len(ambient), -1))
+        deficit, added = (values.reshape(ambient.shape) for values in cast)
+    fast_variance = (
+        variance(felt, inflow, FAST.share)[:, None, None] + added**2 * variance(wake, inflow)[:, None, None]
     )
-    fast_sigma = (
-        np.sqrt(variance(felt, inflow, FAST.share)[:, None] + added**2 * variance(wake, inflow)[:, None])
-        + 1e-3
+    fast_sigma = np.sqrt(fast_variance) + 1e-3
+    winds = ((ambient - deficit)[..., None] + fast_sigma[..., None] * _FAST_NODES).astype(np.float32)
+    at_fast_nodes = model.curves.power(winds.reshape(len(winds), -1)).reshape(winds.shape)
+    power, fast_slope = (
+        at_fast_nodes @ _FAST_WEIGHTS,
+        at_fast_nodes @ (_FAST_WEIGHTS * _FAST_NODES) / fast_sigma,
     )
-    winds = (ambient - deficit)[..., None] + fast_sigma[..., None] * _NODES
-    power = model.curves.power(winds.reshape(len(winds), -1)).reshape(winds.shape)
-    fast_slope = power @ (_WEIGHTS * _NODES) / fast_sigma
-    slopes = {SLOW: power @ _WEIGHTS @ (_WEIGHTS * _NODES) / slow_sigma[:, 0], FAST: fast_slope @ _WEIGHTS}
-    total = ((fast_slope * added) @ _WEIGHTS) ** 2 @ variance(wake, inflow, _ramp_gain)
-    total += sum(
+
+    def mean(values: Array) -> Array:
+        return values @ normal_weights(across_nodes) @ _WEIGHTS
+
+    slopes = {SLOW: mean(power * _NODES[:, None] / slow_sigma), FAST: mean(fast_slope)}
+    total = sum(
         _ramp_variance(part, inflow, band, slope)
         for part in field.components
         for band, slope in slopes.items()
     )
-    return float((power @ _WEIGHTS @ _WEIGHTS).sum()), float(np.sqrt(max(total, 0)))
+    if field.wake_turbulence:
+        total += _ramp_variance(field.wake_turbulence, inflow, WHOLE, mean(fast_slope * added))
+    if len(across_nodes) > 1:
+        total += turning_variance(field, power, _NODES, PERIOD)
+    return float(mean(power).sum()), float(np.sqrt(max(total, 0)))
 
 
 def _ramp_variance(component: Component, inflow: Inflow, band: Band, slopes: Array) -> float:
@@ -76,7 +91,7 @@ def _ramp_variance(component: Component, inflow: Inflow, band: Band, slopes: Arr
     amplitude = slopes[:, None] * np.sqrt(density)
     total, coherence = (amplitude**2).sum(axis=0), component.coherence
     if coherence and len(coherence.first):
-        pairs = np.random.default_rng(0).permutation(len(coherence.first))[:_MOST_PAIRS]
+        pairs = sampled_pairs(coherence)
         first, second = coherence.first[pairs], coherence.second[pairs]
         turn = np.cos(2 * np.pi * np.outer(coherence.delays[second] - coherence.delays[first], frequency))
         cross = amplitude[first] * amplitude[second] * turn * coherence.magnitudes(frequency, pairs).T

@@ -16,7 +16,8 @@ from windfarmsim.tasks.rose.result import Rose
 def fluctuation_rose(scenario: ScenarioLike) -> dict[str, Any]:
     """`mean_power_mw` and `ramp_std_mw`, of 10 min ramps, at each `direction`, in the scenario's mean speed.
 
-    Each turbine counts with the mean slope of its power against the wind, wakes included. That leaves out
+    Each turbine counts with the mean slope of its power against the wind, wakes included. The wakes
+    turn with the cross-wind. That leaves out
     the few per cent that the curve's bends add, and any stops, limits and intermittency.
     """
     return plain(rose_of(load_scenario(scenario)))

@@ -45,7 +45,7 @@ def run_report(result: xr.Dataset, summary: RunSummary, inspection: Inspection) 
             "Spectra",
             _spectra(
                 inspection,
-                any(summary.lost_energy_mwh.values()) or bool(summary.scenario["wind"].get("intermittency")),
+                _has_events(summary),
                 len(names) > 1,
             ),
         ),
@@ -72,13 +72,12 @@ def _headlines(summary: RunSummary) -> list[Headline]:
 def _layout(result: xr.Dataset, names: list[str], summary: RunSummary) -> list[Block]:
     x, y = result["x"].values, result["y"].values
     mean = result["power"].values.mean(axis=0, dtype=np.float64)
-    direction = (
-        float(direction_of(heading(result["wind_direction"].values).mean()))
-        if "wind_direction" in result
-        else None
-    )
-    when = "" if "speed" in summary.scenario["wind"] else " on average"
-    caption = "" if direction is None else f"The blue arrow points the way the wind blows{when}."
+    wind, when = summary.scenario["wind"], ""
+    if "speed" in wind:
+        direction = wind["direction"] % 360
+    else:
+        direction, when = float(direction_of(heading(result["wind_direction"].values).mean())), " on average"
+    caption = f"The blue arrow points the way the wind blows{when}."
     if len(farms := summary.farms) > 1:
         # On the scale of a region, a farm's turbines would be one blot.
         labels, sites = [farm.name for farm in farms], result["farm_name"].values
@@ -162,6 +161,13 @@ def _series(result: xr.Dataset, names: list[str], step: float, simulated: float)
     ]
 
 
+def _has_events(summary: RunSummary) -> bool:
+    """Whether the run had anything that the analytic curves leave out."""
+    wind = summary.scenario["wind"]
+    turned_wakes = wind["cross_wind"] and summary.scenario["wakes"] != "none" and summary.turbines > 1
+    return bool(any(summary.lost_energy_mwh.values()) or wind.get("intermittency") or turned_wakes)
+
+
 def _spectra(inspection: Inspection, events: bool, several: bool) -> list[Block]:
     if not inspection.spectra:
         return [Text("The record is too short for spectra or coherence.")]
@@ -186,7 +192,11 @@ def _spectra(inspection: Inspection, events: bool, several: bool) -> list[Block]
     if inspection.spectra["farm_power"].analytic is not None:
         sentences = [scatter] if plots else []
         sentences += (
-            ["The analytic curves leave out stops, limits and intermittency."] if plots and events else []
+            [
+                "The analytic curves leave out stops, limits, intermittency, and the cross-wind that turns the wakes."
+            ]
+            if plots and events
+            else []
         )
     sentences += (
         [f"Constant in this record, and so without a spectrum: {', '.join(constant)}."] if constant else []

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import constants, special
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR
@@ -17,6 +18,7 @@ from windfarmsim.wind.models.averaging import variance
 from windfarmsim.wind.models.spectra import Spectrum
 from windfarmsim.wind.synthesis.cholesky import Repair
 
+_TURNED_SAMPLES = 377  # directions about a steady one; a Fibonacci number spreads them best
 _WAKE_SAMPLES = 2000  # of the weather, for the wake loss
 
 
@@ -101,15 +103,21 @@ class Tally:
         return rounded(summary)
 
     def _wake_loss(self) -> float:
-        """The fraction of the farm's power that wakes would take in the mean wind, without fluctuations."""
+        """The fraction of the farm's power that wakes would take in the mean wind, as the cross-wind turns it."""
         simulator = self._simulator
         if not simulator.wakes:
             return 0.0
-        ambient, direction = simulator.field.inflow.speed, None
         if weather := simulator.forcing.weather((self._run.seed, self._run.number or 0)):
             speed, direction = weather.at(np.linspace(0, simulator.clock.duration, _WAKE_SAMPLES))
-            own = speed[simulator.farm.site] if len(speed) > 1 else speed
-            ambient = simulator.forcing.shear[:, None] * own
+            hubs = simulator.forcing.shear[:, None] * simulator.farm.exposure(direction)
+            ambient = hubs * simulator.farm.by_turbine(speed)
+        else:
+            direction = np.full(
+                _TURNED_SAMPLES if simulator.direction_sigma else 1, simulator.forcing.typical[1]
+            )
+            ambient = np.repeat(simulator.field.inflow.speed, len(direction), axis=1)
+        evenly_normal = special.ndtri((np.arange(len(direction)) + 0.5) * constants.golden % 1)
+        direction = direction + simulator.direction_sigma * evenly_normal
         free, waked = (
             simulator.curves.power(u).sum()
             for u in (ambient, ambient - simulator.wakes.at(ambient, direction).deficit)
@@ -126,9 +134,12 @@ class Tally:
         if simulator.settings.wind.changing:
             return None
         inflow, clock, speed = simulator.field.inflow, simulator.clock, simulator.forcing.typical[0]
-        disturbance = (
-            np.add(*simulator.wakes.at(inflow.speed))[:, 0] if simulator.wakes else 0 * inflow.speed[:, 0]
-        )
+        disturbance = np.zeros(len(inflow.speed))
+        if simulator.wakes:
+            usual = simulator.forcing.typical[1] + simulator.direction_sigma * np.linspace(-2, 2, 5)
+            disturbance = np.add(*simulator.wakes.at(np.repeat(inflow.speed, len(usual), axis=1), usual)).max(
+                axis=1
+            )
         clear = disturbance <= disturbance.min() + 0.01 * speed
 
         def resolved(frequency: Array) -> Array:

@@ -89,7 +89,7 @@ def against_measurements(
         unit=unit,
         mean=Means(measured.mean, simulated.mean),
         comparisons=comparisons,
-        notes=[*hindcast.notes, *scenario.notes],
+        notes=[*hindcast.notes, *scenario.notes, *_analytic_notes(hindcast.scenario)],
         reading_notes=json.loads(dataset.attrs.get("notes", "[]"))
         if dataset.attrs.get("source") != "simulation"
         else [],
@@ -202,3 +202,9 @@ def _correlation(
         turbines=[hindcast.scenario.farm.layout.names[i] for i in turbines],
         values=values,
     )
+
+
+def _analytic_notes(scenario: Scenario) -> list[str]:
+    if not (scenario.settings.wind.cross_wind and scenario.settings.wakes and len(scenario.farm) > 1):
+        return []
+    return ["The analytic values hold the direction fixed, so they lack what the turning of the wakes adds."]

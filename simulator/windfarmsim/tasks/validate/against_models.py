@@ -73,13 +73,14 @@ def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:
         )
     storm, forcing = settings.storm, Forcing(scenario)
     speed, direction = forcing.typical
-    wind = settings.wind.steady(speed, direction, forcing.height)
+    wind = settings.wind.steady(speed, direction, forcing.height).model_copy(update={"cross_wind": 0.0})
     if settings.wind.changing:
         notes.append(
             f"The checks need a steady wind, so they use the weather's mean: {speed:.1f} m/s from {direction:.0f}°. "
             "--measured compares changing weather with measurements."
         )
-    gust = speed * (1 + 4 * np.max(wind.turbulence_intensity))
+    inflow = forcing.inflow(speed, direction)
+    gust = speed * (1 + 4 * np.max(inflow.sigma / inflow.speed))
     rules = [storm.for_type(kind) for kind in scenario.farm.types] if storm else []
     events = {
         "storm stops": any(gust > rule.speed for both in rules if both for rule in both[0]),
@@ -90,6 +91,11 @@ def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:
     if left_out := [name for name, present in events.items() if present]:
         notes.append(
             f"No check applies to {' or '.join(left_out)}: there is no analytic spectrum for it, so it is off here."
+        )
+    if settings.wind.cross_wind and settings.wakes and len(scenario.farm) > 1:
+        notes.append(
+            "The checks hold the direction fixed. They leave out the ramps that the cross-wind makes by turning the "
+            "wakes, which are largest in a wind along the rows."
         )
     # A rule that is never met still holds the curve past its cut-out, as the scenario's own rules do.
     never = storm and Storm(stop=(Rule(speed=1e3, window=1),))

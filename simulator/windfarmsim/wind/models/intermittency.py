@@ -1,46 +1,90 @@
-"""Quiet and restless spells: a slow lognormal envelope on the fluctuations."""
+"""Quiet and restless spells: envelopes that multiply the fluctuations."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.wind.noise import Seed, stream
+from windfarmsim.durations import HOUR, MINUTE
+from windfarmsim.parameters import Duration, Model, quantity
 
-_REACH = 4  # knots either side
-_BLOCK = 256  # knots drawn at a time
-
-
-def lognormal_envelope(
-    times: Array, farms: int, log_sigma: float, time_scale: float, seed: Seed, period: float | None = None
-) -> Array:
-    """exp(log_sigma·g − log_sigma²) at `times` in seconds, with shape (farm, time). Its mean square is one.
-
-    g is `smooth_normal` with this `time_scale` and `period`.
-    """
-    return np.exp(log_sigma * smooth_normal(times, farms, time_scale, seed, period) - log_sigma**2)
+_REFERENCE_SPEED = 7.0  # m/s at which `intermittency` holds
+_LIGHT_WIND = 5.0  # m/s below which the spread grows no more
+# IEC 61400-1 gives the 10 min σ a mean of I_ref·(0.75·U + 3.8 m/s), and a scatter that does not depend on U.
+_IEC_OFFSET = 3.8 / 0.75  # m/s
 
 
-def smooth_normal(
-    times: Array, rows: int, time_scale: float, seed: Seed, period: float | None = None
-) -> Array:
-    """Independent unit normal series (row, time) whose correlation after τ seconds is exp(−(τ/time_scale)²).
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Factors on σ with a mean square of one, shaped like the normal series that they come from."""
 
-    They are white noise on knots, smoothed, so any stretch can be made alone. With a `period` in seconds they
-    repeat.
-    """
-    knots_a_period = max(1, round(2 * period / time_scale)) if period else None
-    spacing = period / knots_a_period if period and knots_a_period else time_scale / 2
-    position = times / spacing
-    knots = np.rint(position).astype(int)[:, None] + np.arange(-_REACH, _REACH + 1)
-    weights = np.exp(-0.5 * (knots - position[:, None]) ** 2)
-    if knots_a_period and knots_a_period <= 2 * _REACH:  # so short a record has one level throughout
-        knots, weights = knots[:, :1] * 0, np.ones((len(times), 1))
-    noise = _white_noise(knots % knots_a_period if knots_a_period else knots, rows, seed)
-    return np.einsum("tkr,tk->rt", noise, weights) / np.linalg.norm(weights, axis=1)
+    mesoscale: Array
+    turbulence: Array
+    #: By how much to raise the turbulence so that its mean σ, rather than its variance, stays as it was.
+    to_keep_mean: Array | float
 
 
-def _white_noise(knots: Array, rows: int, seed: Seed) -> Array:
-    """The unit normal numbers of `knots` (time, knot), with shape (time, knot, row)."""
-    blocks, place = np.divmod(knots, _BLOCK)
-    wanted, which = np.unique(blocks, return_inverse=True)
-    drawn = np.array([stream(seed, block).standard_normal((rows, _BLOCK)) for block in wanted.tolist()])
-    return drawn[which.reshape(place.shape), :, place]
+class Envelope(Model):
+    """How intermittency, of a given strength, is spread over speeds and time scales."""
+
+    @abstractmethod
+    def spells(self, normal: Array, log_sigma: float, speed: Array) -> Spells:
+        """A farm's factors, from its slow unit `normal` series and its `speed` in m/s, which broadcast together."""
+
+    def gusts(self, speed: Array) -> tuple[Array, float] | None:
+        """Each turbine's own, faster envelope, if any: its log-σ at each `speed`, and its time scale in seconds."""
+        return None
+
+
+def lognormal(normal: Array, log_sigma: Array | float) -> Array:
+    """exp(log_sigma·g − log_sigma²) of unit normal g. Its mean square is one."""
+    return np.exp(log_sigma * normal - log_sigma**2)
+
+
+class Lognormal(Envelope):
+    """One lognormal envelope on all fluctuations, at every speed. It lowers the mean 10 min intensity."""
+
+    name = "lognormal"
+
+    def spells(self, normal: Array, log_sigma: float, speed: Array) -> Spells:
+        factor = lognormal(normal, log_sigma)
+        return Spells(factor, factor, 1.0)
+
+
+class Cascade(Envelope):
+    """Spells that a farm shares, and gusty minutes at each turbine. Both narrow as the wind rises."""
+
+    name = "cascade"
+    narrowing: float = quantity(
+        1.0,
+        "1",
+        "The log-σ falls as this power of IEC 61400-1's relative scatter of σ; 0 for none.",
+        ge=0,
+        le=2,
+    )
+    gustiness: float = quantity(
+        0.3, "1", "Log-σ at 7 m/s of each turbine's own envelope on periods under 5 min.", ge=0, le=1
+    )
+    gust_time: Duration = quantity(MINUTE, "s", "That envelope's time scale.", ge=MINUTE, le=HOUR)
+
+    def _by_speed(self, speed: Array) -> Array:
+        return (
+            (_REFERENCE_SPEED + _IEC_OFFSET) / (np.maximum(speed, _LIGHT_WIND) + _IEC_OFFSET)
+        ) ** self.narrowing
+
+    def spells(self, normal: Array, log_sigma: float, speed: Array) -> Spells:
+        """Turbulence has a gamma distribution, whose quiet spells are deeper than its restless ones are high."""
+        spread = log_sigma * self._by_speed(speed)
+        relative_variance = 1 / (
+            0.5 + 1 / spread**2
+        )  # 1/k, of the gamma distribution whose logarithm has that σ
+        ninth = relative_variance / 9
+        gamma = (
+            np.maximum(1 - ninth + np.sqrt(ninth) * normal, 0) ** 3
+        )  # Wilson and Hilferty's cube; its mean is one
+        root_mean_square = np.sqrt(1 + relative_variance)
+        return Spells(lognormal(normal, spread), gamma / root_mean_square, root_mean_square)
+
+    def gusts(self, speed: Array) -> tuple[Array, float] | None:
+        return (self.gustiness * self._by_speed(speed), self.gust_time) if self.gustiness else None

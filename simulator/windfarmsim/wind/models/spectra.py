@@ -83,7 +83,7 @@ class VonKarman(Turbulence):
 
     name = "von-karman"
     length: float | None = quantity(
-        None, "m", "Integral scale L. Default (recalled): 3.5·min(0.7·z, 42 m).", gt=0
+        None, "m", "Integral scale L. Default, as in TurbSim: 3.5·min(0.7·z, 42 m).", gt=0
     )
 
     def scale(self, inflow: Inflow) -> Array | float:
@@ -98,7 +98,11 @@ class Mesoscale(Spectrum):
     """A spectrum of the weather between minutes and hours."""
 
     longest_period: Duration = quantity(
-        6 * HOUR, "s", "Slower changes are left to the mean wind.", gt=0, le=LONGEST_PERIOD
+        6 * HOUR,
+        "s",
+        "Slower changes are left to the mean wind. Under a climate the default is 1 d.",
+        gt=0,
+        le=LONGEST_PERIOD,
     )
 
     @property

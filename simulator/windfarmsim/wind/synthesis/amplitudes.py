@@ -1,5 +1,6 @@
 """The frequencies of one inverse FFT, and the amplitudes that give it a spectrum."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -94,8 +95,11 @@ class BandSpectra:
         places = [self._hub_tables, self._rotor_tables] if rotor else [self._hub_tables]
         return [Amplitudes(tables, self._row) for tables in zip(*places, strict=True)]
 
+    def variance(self, spectra: Sequence[Spectrum]) -> float:
+        """Of some `spectra` in this band, in (m/s)², as a mean over all hubs."""
+        return float(self._grid.variances(spectra, self._inflow).sum(axis=1)[self._row].mean())
+
     @cached_property
     def sigma(self) -> float:
         """The root mean square of all components together in m/s, over all hubs."""
-        by_row = (self._grid.variances(spectra, self._inflow).sum(axis=1) for spectra in self._at_hub)
-        return float(np.sqrt(sum(variance[self._row].mean() for variance in by_row)))
+        return math.sqrt(sum(map(self.variance, self._at_hub)))

@@ -59,6 +59,8 @@ class WindField:
     inflow: Inflow
     components: tuple[Component, ...]
     wake_turbulence: Component | None = None
+    #: Which of the components' spectra is the turbulence. The other is the mesoscale wind.
+    turbulence: Spectrum | None = None
 
     @property
     def coherences(self) -> list[FarmCoherence]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.wind.clock import Clock
+from windfarmsim.wind.models.spectra import Spectrum
 from windfarmsim.wind.noise import Seed
 from windfarmsim.wind.synthesis.amplitudes import BandSpectra
 from windfarmsim.wind.synthesis.bands import steady_bands, weather_bands
@@ -27,6 +28,9 @@ _SPEEDS = (1.0, 45.0)  # m/s between which the spectra and the coherence follow 
 _KEPT_BYTES = 500e6  # of factors for different weather
 _BYTES_A_PAIR = 220
 _LARGE_FARM = 150
+_CROSS_WIND_STREAM = 105
+# Wake turbulence is a small part of the slow wind, so its coherence has wider bins of speed and fewer anchors.
+_WAKE_BINS, _WAKE_TOLERANCE = 4, 4
 
 #: The mean speed in m/s and the direction in degrees between two times in seconds.
 MeanWind = Callable[[float, float], tuple[float, float]]
@@ -67,6 +71,8 @@ class Fluctuations:
 
     #: On the slow grid, the slowest first.
     slow: list[TiledSeries]
+    #: A second, independent draw of the same, for the cross-wind.
+    across: list[TiledSeries]
     #: On the substeps.
     fast: TiledSeries
     #: On the substeps, always with unit σ.
@@ -102,7 +108,10 @@ class WindGenerator:
         #: Each component's repairs in the latest realisation, by bin, sector and band.
         self._repairs: dict[tuple[int, int, int], list[dict[Hashable, Repair]]] = {}
         kept = max(4, int(_KEPT_BYTES / (_BYTES_A_PAIR * self._turbines**2 / 2)))
+        #: The turbulence's spectrum in each bin whose spectra have been made.
+        self._turbulence: dict[int, Spectrum | None] = {}
         self._factors = lru_cache(kept)(self._make_factors)
+        self._wake_factors = lru_cache(kept // _WAKE_BINS)(self._make_wake_factors)
         self._spectra = cache(self._make_spectra)
 
     @property
@@ -125,6 +134,16 @@ class WindGenerator:
         """The σ in m/s of one of `bands`, at each of `speeds`."""
         return np.array([self._spectra(speed_bin)[band].sigma for speed_bin in self._speed_bins])
 
+    def turbulent_shares(self, band: int) -> Array:
+        """The share of a band's variance that is turbulence, at each of `speeds`."""
+        shares = []
+        for speed_bin in self._speed_bins:
+            spectra, turbulence = self._spectra(speed_bin)[band], self._turbulence[speed_bin]
+            shares.append(
+                spectra.variance([turbulence]) / spectra.sigma**2 if turbulence and spectra.sigma else 0.0
+            )
+        return np.minimum(shares, 1)
+
     def realise(self, seed: Seed, rotor: bool, weather: MeanWind | None) -> Fluctuations:
         """The realisation that belongs to `seed`. Nothing is drawn until it is read.
 
@@ -136,13 +155,23 @@ class WindGenerator:
             for number, band in enumerate(self.bands)
         )
         wake = TiledSeries(self._wake_band.tiling, partial(self._wake_piece, seed, rotor, weather))
-        return Fluctuations(slow, fast, wake)
+        across = [
+            TiledSeries(
+                band.tiling, partial(self._ambient_piece, number, (*seed, _CROSS_WIND_STREAM), False, weather)
+            )
+            for number, band in enumerate(self.bands[:-1])
+        ]
+        return Fluctuations(slow, across, fast, wake)
 
     def _mean_wind(self, weather: MeanWind | None, times: tuple[float, float]) -> tuple[float, float]:
         if weather is None:
             return self._bins.speed, self._bins.direction
         speed, direction = weather(*times)
         return min(max(speed, _SPEEDS[0]), _SPEEDS[1]), direction
+
+    def _delays(self, factors: Factors, speed_bin: int, speed: float, direction: float) -> Array:
+        """Seconds, (turbine,). The magnitudes of coherence change slowly and are the bin's, but delays are exact."""
+        return factors.coherence.delays_from(direction) / (speed / self._bins.centre(speed_bin)[0])
 
     def _ambient_piece(
         self, number: int, seed: Seed, rotor: bool, weather: MeanWind | None, piece: int, samples: int
@@ -155,10 +184,8 @@ class WindGenerator:
         speed, direction = self._mean_wind(weather, band.times(piece))
         speed_bin, sector = self._bins.bin_of(speed), self._bins.sector_of(direction)
         spectra, factors = self._spectra(speed_bin)[number], self._factors(speed_bin, sector)
-        # The magnitudes of coherence change slowly, and are the bin's. The delays are exact.
-        speed_over_bin = speed / self._bins.centre(speed_bin)[0]
         sources = [
-            Source(amplitudes, own, own.coherence.delays_from(direction) / speed_over_bin)
+            Source(amplitudes, own, self._delays(own, speed_bin, speed, direction))
             for amplitudes, own in zip(spectra.amplitudes(rotor), factors, strict=True)
         ]
         values = synthesise(sources, band.grid, samples, (*seed, number, piece))
@@ -171,11 +198,16 @@ class WindGenerator:
     def _wake_piece(
         self, seed: Seed, rotor: bool, weather: MeanWind | None, piece: int, samples: int
     ) -> Array:
-        """One piece of the wake turbulence, which is independent at each turbine."""
+        """One piece of the wake turbulence."""
         number = len(self.bands)
-        speed, _ = self._mean_wind(weather, self._wake_band.times(piece))
-        (amplitudes,) = self._spectra(self._bins.bin_of(speed))[number].amplitudes(rotor)
+        speed, direction = self._mean_wind(weather, self._wake_band.times(piece))
+        speed_bin = self._bins.bin_of(speed)
+        (amplitudes,) = self._spectra(speed_bin)[number].amplitudes(rotor)
         source = Source(amplitudes, Factors(), np.zeros(self._turbines))
+        if self.field.wake_turbulence and self.field.wake_turbulence.coherence:
+            wide_bin = round(speed_bin / _WAKE_BINS) * _WAKE_BINS
+            factors = self._wake_factors(wide_bin, self._bins.sector_of(direction))
+            source = Source(amplitudes, factors, self._delays(factors, wide_bin, speed, direction))
         return synthesise([source], self._wake_band.grid, samples, (*seed, number, piece))
 
     def _field(self, speed_bin: int, sector: int) -> WindField:
@@ -189,9 +221,15 @@ class WindGenerator:
         coherences = self._field(speed_bin, sector).coherences
         return [factors_for(coherence, nyquist, self._tolerance) for coherence in coherences]
 
+    def _make_wake_factors(self, speed_bin: int, sector: int) -> Factors:
+        wake = self._field(speed_bin, sector).wake_turbulence
+        assert wake is not None and wake.coherence is not None
+        return factors_for(wake.coherence, 0.5 / self._clock.substep, _WAKE_TOLERANCE * self._tolerance)
+
     def _make_spectra(self, speed_bin: int) -> list[BandSpectra]:
         """Of each band, and last of the wake turbulence."""
         field = self._field(speed_bin, 0)
+        self._turbulence[speed_bin] = field.turbulence
         wake = [field.wake_turbulence] if field.wake_turbulence else []
         ambient = [BandSpectra(field.inflow, field.components, band.grid) for band in self.bands]
         return [*ambient, BandSpectra(field.inflow, wake, self._wake_band.grid)]

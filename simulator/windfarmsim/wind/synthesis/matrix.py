@@ -91,21 +91,27 @@ class FarmCoherence:
         return out
 
     def range_notes(self, longest_period: float) -> Iterator[str]:
-        """A sentence for each model that is used beyond the data that it was fitted to."""
+        """A sentence for each way in which a model is used beyond the data that it was fitted to, with advice.
+
+        `longest_period` is in seconds.
+        """
         for model, _, pairs in self._groups:
-            fitted, beyond = model.fitted_range, []
+            fitted, beyond = model.fitted_range, f"{model.label} is used beyond the range it was fitted on:"
             nearest, farthest = pairs.distance.min() / 1000, pairs.distance.max() / 1000
             low, high = (limit / 1000 for limit in fitted.distance)
             if nearest < low or farthest > high:
                 span = "-".join(dict.fromkeys(f"{end:.2f}" for end in (nearest, farthest)))
-                beyond.append(f"distances of {span} km (fitted: {low:g}-{high:g} km)")
-            if not fitted.speed[0] <= self._flow.farm_speed <= fitted.speed[1]:
-                speeds = f"{fitted.speed[0]:g}-{fitted.speed[1]:g}"
-                beyond.append(f"a speed of {self._flow.farm_speed:.1f} m/s (fitted: {speeds} m/s)")
-            if longest_period > fitted.period:
-                limit = format_duration(fitted.period)
-                beyond.append(
-                    f"periods up to {format_duration(round(longest_period))} (fitted: up to {limit})"
+                yield (
+                    f"{beyond} distances of {span} km (fitted: {low:g}-{high:g} km). Calibrate on measurements, or "
+                    "try another coherence model to see how far your ramps depend on it."
                 )
-            if beyond:
-                yield f"{model.label} is used beyond the range it was fitted on: {'; '.join(beyond)}."
+            if not fitted.speed[0] <= self._flow.farm_speed <= fitted.speed[1]:
+                yield (
+                    f"{beyond} a speed of {self._flow.farm_speed:.1f} m/s (fitted: {fitted.speed[0]:g}-{fitted.speed[1]:g} "
+                    "m/s). Power hardly follows the wind there, but leave a margin on turbines that stop together."
+                )
+            if longest_period > fitted.period:
+                yield (
+                    f"{beyond} periods up to {format_duration(round(longest_period))} (fitted: up to "
+                    f"{format_duration(fitted.period)}). Give such slow changes as a series or a climate instead."
+                )

@@ -1,12 +1,17 @@
 """The wind on the scale of hours and days, which drives a run."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PPoly
 
 from windfarmsim.arrays import Array
+from windfarmsim.wind.weather.interpolation import MeanPreservingCurve
+
+_USUAL_SPEED = (
+    10.0  # m/s, at which the direction may overshoot by as much across the wind as the speed along it
+)
 
 
 def heading(direction: Array | float) -> Array:
@@ -28,31 +33,37 @@ def prevailing_direction(speed: Array, direction: Array) -> float:
 class Weather:
     """Means over steps of `step` seconds, the first of which begins `start` seconds into the run.
 
-    `speed` (m/s) has a row for each farm, or one for all. `direction` (degrees) is the same for all.
+    `speed` (m/s) has a row for each farm, or one for all. `direction` (degrees) is the same for all, and so is
+    the turbulence `intensity`, if the weather states it. At a front, the speed may `overshoot` by so many m/s.
     """
 
     start: float
     step: float
     speed: Array
     direction: Array
+    intensity: Array | None = None
+    overshoot: float = math.inf
 
     @cached_property
-    def _curve(self) -> PPoly:
-        # The slope of a spline through the running sum is smooth, and keeps the mean of every step.
+    def _curve(self) -> MeanPreservingCurve:
         headings = heading(self.direction)
-        columns = np.column_stack([headings.real, headings.imag, self.speed.T])
-        centre = columns.mean(axis=0)
-        sums = np.vstack([np.zeros_like(centre), np.cumsum(columns - centre, axis=0)]) * self.step
-        curve = CubicSpline(
-            self.start + self.step * np.arange(len(sums)), sums, bc_type="natural"
-        ).derivative()
-        curve.c[-1] += centre
-        return curve
+        means = np.vstack([headings.real, headings.imag, self.speed])
+        overshoot = np.full((len(means), 1), self.overshoot, float)
+        overshoot[:2] /= _USUAL_SPEED
+        return MeanPreservingCurve(self.start, self.step, means, overshoot)
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """Speeds (farm, time) and directions at `times` in seconds. They stay as they are beyond the ends."""
-        east, north, *speed = self._curve(np.clip(times, *self._curve.x[[0, -1]])).T
-        return np.maximum(speed, 0), direction_of(east + 1j * north)
+        curves = self._curve.at(times)
+        return np.maximum(curves[2:], 0), direction_of(curves[0] + 1j * curves[1])
+
+    def intensity_at(self, times: Array) -> Array | None:
+        """The stated intensity at `times` in seconds, if there is one."""
+        if self.intensity is None:
+            return None
+        return np.interp(
+            (times - self.start) / self.step - 0.5, np.arange(len(self.intensity)), self.intensity
+        )
 
     def mean(self, first: float, last: float, samples: int = 6) -> tuple[float, float]:
         """The mean speed in m/s, and the mean direction weighted by speed, of even `samples` between two times in s."""

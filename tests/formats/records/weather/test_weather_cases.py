@@ -106,7 +106,10 @@ def test_pressure_levels_in_a_table_are_no_heights():
 
 @pytest.mark.parametrize(("name", "power"), [("merra2-pressure-levels", 20.74), ("series-height", 7.85)])
 def test_the_power_from_merra(name, power):
-    assert float(simulate(CASES / name / "scenario.yaml").farm_power.mean()) == pytest.approx(power, abs=0.05)
+    scenario = load_scenario(
+        CASES / name / "scenario.yaml"
+    ).in_format_1_model()  # the one that the figures are from
+    assert float(simulate(scenario).farm_power.mean()) == pytest.approx(power, abs=0.05)
 
 
 def test_a_stated_level_keeps_its_height():

@@ -11,14 +11,14 @@ from windfarmsim.formats.farms.builtin import builtin_name
 from windfarmsim.formats.records.options import check_options
 from windfarmsim.formats.records.sources.paths import find_files
 from windfarmsim.formats.records.sources.sheets import open_sheets
-from windfarmsim.formats.records.weather.channels.channel import ROLES
+from windfarmsim.formats.records.weather.channels.channel import DEVIATION, INTENSITY, ROLES
 from windfarmsim.formats.records.weather.channels.units import checked_units
 from windfarmsim.formats.records.weather.files import by_kind
 from windfarmsim.formats.records.weather.joining import of_one_series
 from windfarmsim.formats.records.weather.netcdf.reading import read_netcdf
 from windfarmsim.formats.records.weather.places import NOWHERE, Target
 from windfarmsim.formats.records.weather.request import Reading, Request
-from windfarmsim.formats.records.weather.series import WeatherSeries, on_grid
+from windfarmsim.formats.records.weather.series import SeriesRead, on_grid
 from windfarmsim.formats.records.weather.table.reading import read_table
 from windfarmsim.formats.records.weather.typical_year import in_one_year
 from windfarmsim.formats.tables.long_table import NoSeriesError
@@ -27,7 +27,8 @@ from windfarmsim.formats.text import advising
 # Each with its height in metres.
 EXAMPLES = {"la-haute-borne": (Path(__file__).parents[3] / "data/measured/la-haute-borne-era5.csv", 100.0)}
 
-_KEYS = ("time", "turbine", *ROLES)
+_ROLES = (*ROLES, INTENSITY, DEVIATION)
+_KEYS = ("time", "turbine", *_ROLES)
 _USUAL_HEIGHT = 100.0
 
 
@@ -44,7 +45,8 @@ def read_weather(
     height: float | None = None,
     target: Target = NOWHERE,
     turbines: Sequence[str] = (),
-) -> WeatherSeries:
+    intensity: bool = False,
+) -> SeriesRead:
     """Read wind speed and direction, or u and v, onto a regular grid. Raises InputError.
 
     Args:
@@ -59,16 +61,23 @@ def read_weather(
         height: Of several heights, read the nearest to this, in metres. The default is 100.
         target: Of several points, read the nearest to this.
         turbines: The names in the layout, which show that columns are those of turbines.
+        intensity: Read the turbulence intensity too, which `columns` may name as turbulence_intensity or wind_speed_std.
     """
     columns = columns or {}
     for key in columns:
         if key not in _KEYS:
             raise InputError(f"columns: '{key}' is not known. {suggest(key, _KEYS)}")
-    roles = {key: name for key, name in columns.items() if key in ROLES}
-    shared = {key: name for key, name in columns.items() if key not in ROLES}
+    roles = {key: name for key, name in columns.items() if key in _ROLES}
+    shared = {key: name for key, name in columns.items() if key not in _ROLES}
     options = check_options(shared, None, timezone, day_first, stamps, None, encoding, sheet)
     request = Request(
-        options, roles, checked_units(units or {}), height or _USUAL_HEIGHT, target, tuple(turbines)
+        options,
+        roles,
+        checked_units(units or {}),
+        height or _USUAL_HEIGHT,
+        target,
+        tuple(turbines),
+        intensity,
     )
     file = Path(path).expanduser()
     if builtin_name(str(path)) in EXAMPLES and not os.path.isfile(file):  # noqa: PTH113 (a name may be too long)
@@ -81,7 +90,7 @@ def read_weather(
     return _read(files, request, str(file))
 
 
-def _read(files: list[Path], request: Request, source: str) -> WeatherSeries:
+def _read(files: list[Path], request: Request, source: str) -> SeriesRead:
     readings, passed_over = _readings(files, request, source)
     readings, notes = of_one_series([in_one_year(each) for each in readings], request.target, source)
     if len(sources := list(dict.fromkeys(each.source for each in readings))) > 1:

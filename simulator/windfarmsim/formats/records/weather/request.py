@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from windfarmsim.errors import InputError
 from windfarmsim.formats.records.options import Options
 from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.records.weather.channels.channel import Channel
+from windfarmsim.formats.records.weather.channels.channel import INTENSITY, Channel
 from windfarmsim.formats.records.weather.channels.choice import Choice
 from windfarmsim.formats.records.weather.channels.units import factor_of
 from windfarmsim.formats.records.weather.places import Place, Target
@@ -28,14 +28,18 @@ class Request:
     height: float
     target: Target
     turbines: tuple[str, ...]
+    #: Whether the turbulence intensity is wanted too.
+    intensity: bool = False
 
     def unit(self, channel: Channel) -> str:
         """The unit that the user gives for a channel, or else its own; empty if there is neither."""
-        return self.units.get(channel.quantity, channel.unit)
+        return self.units.get(INTENSITY if channel.role == INTENSITY else channel.quantity, channel.unit)
 
     def factor(self, channel: Channel, source: str) -> float:
-        """What takes a channel's values to m/s or degrees."""
+        """What takes a channel's values to m/s, degrees or a fraction."""
         unit = self.unit(channel)
+        if channel.role == INTENSITY:
+            return factor_of(unit, INTENSITY) or 1.0
         factor = factor_of(unit, channel.quantity) if simplify(unit) else 1.0
         if factor is None:
             raise InputError(

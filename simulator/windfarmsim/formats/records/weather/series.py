@@ -15,20 +15,21 @@ from windfarmsim.formats.records.plausibility import check_mean_speed
 from windfarmsim.formats.records.time.row_times import POSITIONS
 from windfarmsim.formats.records.time.stamps import SECOND
 from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.records.weather.channels.channel import Channel
+from windfarmsim.formats.records.weather.channels.channel import INTENSITY, Channel
 from windfarmsim.formats.records.weather.channels.choice import Choice
 from windfarmsim.formats.records.weather.channels.components import FASTEST
 from windfarmsim.formats.records.weather.places import Place
 from windfarmsim.formats.records.weather.request import Reading, Request
 from windfarmsim.formats.remedies import option
 from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
+from windfarmsim.statistics.gaps import mean_over_turbines
 
 _EPOCH = datetime(1970, 1, 1)
 _RANGES = {"wind_speed": (0.0, FASTEST, "m/s"), "wind_direction": (-360.0, 720.0, "degrees")}
 
 
 @dataclass(frozen=True, eq=False)
-class WeatherSeries:
+class SeriesRead:
     """Wind over steps of `step` seconds from `start` (UTC), with NaN in gaps.
 
     `speed` is in m/s at `height` metres, and `direction` is where the wind comes from, in degrees. The height
@@ -41,6 +42,8 @@ class WeatherSeries:
     step: float
     speed: Array
     direction: Array | None
+    #: A fraction, if it was asked for.
+    turbulence_intensity: Array | None
     height: float | None
     height_presumed: bool
     places: tuple[Place, ...]
@@ -59,7 +62,7 @@ class WeatherSeries:
         return Account(summary, self.read, self.left_out, tuple(ranges), self.notes)
 
 
-def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
+def on_grid(readings: Sequence[Reading], request: Request) -> SeriesRead:
     """The readings of one series on a regular grid, as the mean over their turbines or grid points."""
     unit_known = all(request.unit(each.choice.speed) for each in readings)
     if not unit_known:
@@ -95,11 +98,12 @@ def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
     first = axis.start + int(np.argmax(counts > 0)) * axis.step
     if speeds[0].position == POSITIONS["middle"] and first % axis.step:
         first += axis.step // 2
-    return WeatherSeries(
+    return SeriesRead(
         start=_datetime(axis.start),
         step=axis.step / SECOND,
         speed=speed,
         direction=None if direction is None else direction.astype(np.float64).round(4) % 360,
+        turbulence_intensity=_intensity(grid.series.get(INTENSITY), speed) if request.intensity else None,
         height=readings[0].choice.speed.height,
         height_presumed=readings[0].choice.speed.presumed,
         places=tuple(dict.fromkeys(place for each in readings for place in each.places)),
@@ -108,6 +112,20 @@ def on_grid(readings: Sequence[Reading], request: Request) -> WeatherSeries:
         read=tuple(dict.fromkeys(column for each in readings for column in _columns_read(each, request))),
         left_out=tuple(dict.fromkeys(_left_out(one) for each in readings for one in each.choice.left_out)),
     )
+
+
+def _intensity(by_point: Array | None, speed: Array) -> Array:
+    """The mean over the points of a grid, with gaps for what no wind has. Per cent with no unit are refused."""
+    values = np.full(len(speed), np.nan) if by_point is None else mean_over_turbines(by_point, 0.0)
+    known = values[values > 0]
+    if not len(known):
+        raise InputError("the column of turbulence intensity holds no value above zero.")
+    if np.median(known) >= 1:
+        raise InputError(
+            f"the turbulence intensity is mostly about {np.median(known):.3g}, which is no fraction. If it is in per "
+            f"cent, say so with {option('units', 'percent', of=INTENSITY)}."
+        )
+    return np.where((values > 0) & (values < 1), values, np.nan).round(5)
 
 
 def _check_not_mostly_absurd(readings: Sequence[Reading]) -> None:
@@ -124,7 +142,7 @@ def _check_not_mostly_absurd(readings: Sequence[Reading]) -> None:
 
 def _without_absurd(tracks: Sequence[Track]) -> tuple[list[Track], list[str]]:
     """The tracks with gaps for values that no wind has, and notes that count them."""
-    kept, notes = [], []
+    kept, notes = [track for track in tracks if track.quantity not in _RANGES], []
     for quantity, (low, high, unit) in _RANGES.items():
         count = 0
         for track in tracks:
@@ -141,7 +159,7 @@ def _without_absurd(tracks: Sequence[Track]) -> tuple[list[Track], list[str]]:
 def _sentence(choice: Choice, request: Request) -> str:
     parts = []
     for role, channels in choice.read.items():
-        assumed = role != "wind_direction" and not request.unit(channels[0])
+        assumed = role not in ("wind_direction", INTENSITY) and not request.unit(channels[0])
         names = listed([each.name for each in channels], 3)
         parts.append(f"{role.replace('_', ' ')} from {names}{' (m/s assumed)' if assumed else ''}")
     return f"Weather: {', '.join(parts)}."

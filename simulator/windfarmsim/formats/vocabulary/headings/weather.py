@@ -30,6 +30,15 @@ OTHER_SPEEDS = re.compile(r"gst|[wz](?:wind)?|.*(?:star|friction|water|wave|soun
 # Whatever has such a name and is not read is named to the user.
 WIND_LIKE = re.compile(r"wind|speed|(?<![a-z])(?:ws|wd|spd|dir|direction)(?![a-z])", re.IGNORECASE)
 
+# The turbulence intensity, the speed's standard deviation, and words that make either of them something else's.
+INTENSITY_HEADING = re.compile(r"(?<![a-z])ti(?![a-z])|turbulence[ _-]?intens", re.IGNORECASE)
+DEVIATION_HEADING = re.compile(
+    r"^(?=.*(?:speed|spd|wsp|(?<![a-z])ws|anem))(?=.*(?:std|stdev|sigma|deviation|(?<![a-z])sd(?![a-z])))",
+    re.IGNORECASE,
+)
+NOT_OF_SPEED = re.compile(r"dir|vertical|gust|rotor|generator|status|flag|count", re.IGNORECASE)
+PER_CENT = re.compile(r"%|per[ _]?cent|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
+
 PRESSURE_LEVEL = re.compile(r"(?<!\d)(\d{1,4})[ _-]?(?:hpa|mbar|mb)(?![a-z])", re.IGNORECASE)
 # The bare number in U250 is in hPa if it is one of these.
 STANDARD_PRESSURES = (250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975, 1000)

@@ -18,6 +18,7 @@ from windfarmsim.tasks.analyse.result import (
     RegionalCoherence,
     SpectralAnalysis,
     Spectrum,
+    TurbulenceClass,
 )
 
 _SPECTRA = {
@@ -57,6 +58,7 @@ def spectral_sections(found: SpectralAnalysis) -> list[Section]:
         *(_cells(sites.coherence) if sites.coherence else []),
         *(_regional(sites.regional) if sites.regional else []),
         *(_fit_table(key, fit) for key, fit in sites.fits.items()),
+        *([_turbulence_table(sites.by_turbulence)] if sites.by_turbulence else []),
     ]
     sections = [
         Section("Spectra", _spectra(found.spectra)),
@@ -158,6 +160,26 @@ def _fit_table(key: str, fit: FittedModel) -> Table:
         notes[0] = f"The data do not pin {', '.join(_CONSTANTS[name] for name in fit.unpinned)}."
     columns = ("Constant", "Fitted", "Standard error", source)
     return Table(title, columns, rows, " ".join([*quality, *notes]), width="half")
+
+
+def _turbulence_table(classes: list[TurbulenceClass]) -> Table:
+    def cell(one: TurbulenceClass, name: str) -> str:
+        value, error, published = one.values[name], known(one.errors[name]), one.published[name]
+        spread = "" if error is None else f" ± {number(error, published)}"
+        return f"{number(value, published)}{spread} ({number(published, published)})"
+
+    names = list(classes[0].published)
+    rows = [
+        [
+            "{:.3f} to {:.3f}".format(*one.intensity_range),
+            f"{one.windows:,}",
+            *(cell(one, name) for name in names),
+        ]
+        for one in classes
+    ]
+    columns = ("Intensity", "Windows", *(_CONSTANTS[name] for name in names))
+    note = "Each has its standard error, and in brackets the value of upct-a-turbulence at that class's mean intensity."
+    return Table("UPCT-A by turbulence intensity", columns, rows, note)
 
 
 def _lumped(lumped: LumpedSpectra) -> list[Block]:

@@ -44,12 +44,16 @@ class UpctATurbulence(UpctA):
     name = "upct-a-turbulence"
     as_printed: bool = quantity(False, "-", "Use a_lat = (56 s/√I)·V/d + 35·√I, as the paper prints it.")
 
-    def decay_factors(self, distance: Array, flow: Flow) -> tuple[float, Array]:
-        intensity = flow.turbulence_intensity
+    def lateral_constants(self, intensity: float) -> tuple[float, float]:
+        """C1 in seconds and C2, at this turbulence intensity."""
         if intensity <= 0:
             raise InputError("the coherence model upct-a-turbulence needs a turbulence_intensity above 0.")
         if self.as_printed:
             time, constant, root = 56.0, 35.0, math.sqrt(intensity)
         else:
             time, constant, root = self.lateral_time, self.lateral, math.sqrt(intensity / _NYSTED_INTENSITY)
-        return self.longitudinal, time / root * flow.farm_speed / distance + constant * root
+        return time / root, constant * root
+
+    def decay_factors(self, distance: Array, flow: Flow) -> tuple[float, Array]:
+        time, constant = self.lateral_constants(flow.turbulence_intensity)
+        return self.longitudinal, time * flow.farm_speed / distance + constant

@@ -9,6 +9,7 @@ from windfarmsim.formats.vocabulary.headings.weather import (
     COMPONENT_HEADING,
     COMPONENTS,
     OTHER_SPEEDS,
+    PER_CENT,
     PRESSURE_LEVEL,
     STANDARD_PRESSURES,
     SYNONYMS,
@@ -20,6 +21,8 @@ from windfarmsim.formats.vocabulary.sensors import INSTRUMENT, NEUTRAL, unexplai
 from windfarmsim.formats.vocabulary.spelling import simplify
 
 ROLES = ("wind_speed", "wind_direction", "u", "v")
+#: Further roles, which are read only on request.
+INTENSITY, DEVIATION = "turbulence_intensity", "wind_speed_std"
 _FRACTION_ASIDE = re.compile(rf"[(\[](?:in )?(?P<whole>{FRACTION.pattern})[)\]]")
 _LOWEST_BARE = 10  # m; the number in u1 counts sensors
 
@@ -58,6 +61,8 @@ class Channel:
     def in_role(self, role: str) -> "Channel":
         """The channel as the user says that it is."""
         named = replace(self, role=role)
+        if role == INTENSITY:
+            return replace(named, unit="%" if PER_CENT.search(f"{self.name} {self.unit}") else "")
         return replace(named, unit=self.unit or stated_unit(self.label, named.quantity))
 
 

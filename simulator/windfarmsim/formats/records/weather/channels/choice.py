@@ -56,7 +56,9 @@ def choose(
     """
     channels = with_bare_heights(channels, columns, source)
     by_role = {role: [each for each in channels if each.role == role and not each.pressure] for role in ROLES}
-    by_role |= {role: _named(channels, role, name, source) for role, name in columns.items()}
+    by_role |= {
+        role: named_channels(channels, role, name, source) for role, name in columns.items() if role in ROLES
+    }
     if _is_pattern(columns.get("wind_speed", ""), channels):
         averaged = by_role["wind_speed"]
     else:
@@ -76,7 +78,8 @@ def _is_pattern(name: str, channels: Sequence[Channel]) -> bool:
     return "*" in name and all(each.name != name for each in channels)
 
 
-def _named(channels: Sequence[Channel], role: str, name: str, source: str) -> list[Channel]:
+def named_channels(channels: Sequence[Channel], role: str, name: str, source: str) -> list[Channel]:
+    """The channels that the user's `name` or pattern means, in this role."""
     if _is_pattern(name, channels):
         pattern = name.replace("[", "[[]")
         found = [each for each in channels if each.label and fnmatchcase(each.name, pattern)]

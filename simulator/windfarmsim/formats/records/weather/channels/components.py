@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from windfarmsim.formats.records.tracks import Track
+from windfarmsim.formats.records.weather.channels.intensity import intensity_tracks
 
 FASTEST = 75.0  # m/s; a mean above it is a fault or a marker
 
 
 def wind_tracks(found: Mapping[str, Sequence[Track]]) -> tuple[Track, ...]:
-    """Tracks of speed and direction from those of each role. What is missing comes from u and v.
+    """Tracks of speed, direction and any intensity, from those of each role. What is missing comes from u and v.
 
     The tracks of u and v must be in pairs with the same stamps.
     """
@@ -24,4 +25,5 @@ def wind_tracks(found: Mapping[str, Sequence[Track]]) -> tuple[Track, ...]:
             degrees = np.degrees(np.arctan2(-u.values, -v.values)) % 360
             degrees[(speed == 0) | (speed > FASTEST)] = np.nan
             tracks.append(replace(u, quantity="wind_direction", values=degrees))
-    return tuple(tracks)
+    speeds = [track for track in tracks if track.quantity == "wind_speed"]
+    return (*tracks, *intensity_tracks(found, speeds))

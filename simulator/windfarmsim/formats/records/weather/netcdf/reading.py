@@ -12,9 +12,10 @@ from windfarmsim.errors import InputError
 from windfarmsim.formats.records.sources.netcdf import opened_netcdf
 from windfarmsim.formats.records.time.row_times import POSITIONS
 from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.records.weather.channels.channel import Channel
+from windfarmsim.formats.records.weather.channels.channel import INTENSITY, Channel
 from windfarmsim.formats.records.weather.channels.choice import Choice, choose
 from windfarmsim.formats.records.weather.channels.components import wind_tracks
+from windfarmsim.formats.records.weather.channels.intensity import with_intensity
 from windfarmsim.formats.records.weather.netcdf.clock import Clock, read_clock, stamp_position
 from windfarmsim.formats.records.weather.netcdf.points import read_points
 from windfarmsim.formats.records.weather.netcdf.variables import levels_of
@@ -96,6 +97,7 @@ def read_netcdf(
 
     channels = [replace(each, index=at) for at, each in enumerate(offered.values())]
     choice = choose(channels, request.columns, request.height, request.turbines, source, same)
+    choice = with_intensity(choice, request.columns, source) if request.intensity else choice
     by_role = {role: [part for each in group for part in parts(each)] for role, group in choice.read.items()}
     used = {part.contents.file for group in by_role.values() for part in group}
     return _readings(by_role, choice), [file.source for file in files if file not in used]
@@ -113,7 +115,8 @@ def _contents(file: NetcdfFile, request: Request) -> _Contents:
 def _read(contents: _Contents, key: _Key, channel: Channel, request: Request) -> _Part:
     """A channel's values in m/s, or in degrees from which the wind comes."""
     clock, source = contents.clock, contents.file.source
-    own = replace(contents.channels[key], role=channel.role)
+    own = contents.channels[key]
+    own = own.in_role(INTENSITY) if channel.role == INTENSITY else replace(own, role=channel.role)
     with contents.file.opened() as dataset:
         variable = levels_of(dataset, clock.dimension)[own.index].values
         points = read_points(dataset, variable, clock.dimension, request.target, source)

@@ -12,9 +12,10 @@ from windfarmsim.errors import InputError, listed
 from windfarmsim.formats.records.time.row_times import POSITIONS, read_times, stamp_position
 from windfarmsim.formats.records.tracks import Track
 from windfarmsim.formats.records.turbine_names import declared_name, name_from_file
-from windfarmsim.formats.records.weather.channels.channel import Channel, describe
+from windfarmsim.formats.records.weather.channels.channel import INTENSITY, Channel, describe
 from windfarmsim.formats.records.weather.channels.choice import Choice, choose
 from windfarmsim.formats.records.weather.channels.components import wind_tracks
+from windfarmsim.formats.records.weather.channels.intensity import with_intensity
 from windfarmsim.formats.records.weather.places import place_above_table
 from windfarmsim.formats.records.weather.request import Reading, Request
 from windfarmsim.formats.records.weather.table.rows import Rows, choose_rows, find_coordinates
@@ -90,7 +91,8 @@ def _choose_columns(sheet: Sheet, request: Request) -> Choice:
         else each
         for each in channels
     ]
-    return choose(channels, request.columns, request.height, request.turbines, sheet.source, same)
+    choice = choose(channels, request.columns, request.height, request.turbines, sheet.source, same)
+    return with_intensity(choice, request.columns, sheet.source) if request.intensity else choice
 
 
 def _with_units(choice: Choice, numbers: Mapping[int, Numbers], sheet: Sheet) -> Choice:
@@ -126,7 +128,7 @@ def _with_height(choice: Choice, sheet: Sheet, rows: Rows) -> Choice:
 
 def _values(channel: Channel, numbers: Numbers, sheet: Sheet, request: Request) -> Array:
     """A column in m/s or degrees."""
-    if numbers.unit and channel.quantity not in request.units:
+    if numbers.unit and channel.role != INTENSITY and channel.quantity not in request.units:
         typed = replace(channel, unit=numbers.unit)
         if request.factor(typed, sheet.source) != request.factor(channel, sheet.source):
             raise InputError(
