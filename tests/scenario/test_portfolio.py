@@ -130,3 +130,19 @@ def test_hubs_of_several_heights_are_told_where_the_wind_holds():
     assert any("at their mean, 97 m" in note for note in wfs.load_scenario(data).notes)
     data["wind"]["height"] = 70
     assert not any("at their mean" in note for note in wfs.load_scenario(data).notes)
+
+
+def test_a_farm_with_a_stated_grid_shares_the_map_of_one_in_plain_metres():
+    stated = {"x": [420_000, 420_600], "y": [6_150_000] * 2, "crs": "EPSG:32632"}
+    plain = {"x": [423_000, 423_600], "y": [6_154_000] * 2}
+    assert apart(stated, plain)[0] == pytest.approx(5)
+
+    data = portfolio(FARMS)
+    data["farms"] = [
+        {"name": name, "layout": one, "turbine": "v80"} for name, one in {"A": stated, "B": plain}.items()
+    ]
+    assert any("UTM zone 32N" in note for note in wfs.load_scenario(data).notes)
+
+    data["farms"].append({"name": "C", "layout": stated | {"crs": "EPSG:32633"}, "turbine": "v80"})
+    with pytest.raises(InputError, match="'A' is placed in degrees but 'B' in metres"):
+        wfs.load_scenario(data)

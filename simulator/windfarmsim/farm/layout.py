@@ -17,6 +17,15 @@ MAX_COORDINATE = 1e8  # m; beyond any map grid, even one with the zone in front 
 MAX_RADIUS = 3e6  # m from the centre of a projection, where it stretches distances by up to 4 %
 
 
+@dataclass(frozen=True)
+class MapPoint:
+    """A place on the map grid of the coordinate system `crs`, `x` east and `y` north in metres."""
+
+    crs: str
+    x: float
+    y: float
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Turbine positions in metres, `x` east and `y` north, in the order given.
@@ -25,6 +34,7 @@ class Layout:
     The fields after it have a value for each turbine where the source gives them: a label in `types`,
     `hub_height` (m; NaN where unknown), `rated_power` (kW), `rotor_diameter` (m), and the `lat` and `lon`
     that were projected. `coincident` lets positions repeat, as those of metered units may.
+    `map_centre` is the mean of the positions as they were given, if that was on a stated map grid.
     """
 
     x: Array
@@ -38,6 +48,7 @@ class Layout:
     lat: Array | None = None
     lon: Array | None = None
     coincident: bool = False
+    map_centre: MapPoint | None = None
 
     def __post_init__(self) -> None:
         x, y = _coordinates(self.x, self.y, "x", "y")

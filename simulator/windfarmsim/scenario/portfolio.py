@@ -13,7 +13,7 @@ from windfarmsim.farm.layout import Layout
 from windfarmsim.farm.sectors import COMPASS
 from windfarmsim.farm.turbine import TurbineType
 from windfarmsim.formats.farms.builtin import CENTRES
-from windfarmsim.scenario.farm_settings import SiteSettings
+from windfarmsim.scenario.farm_settings import Position, SiteSettings
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.problems import Source
 
@@ -25,14 +25,15 @@ def build_portfolio(sites: Sequence[SiteSettings], source: Source) -> tuple[Farm
     with source.at():
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"two farms are named '{repeated[0]}'. Rename one.")
-        (x, y), notes = _places(settings, farms)
+        placed, map_notes = _on_one_map(cast(tuple[SiteSettings, ...], settings), farms)
+        (x, y), notes = _places(placed, farms)
         layout = Layout(
             x,
             y,
             tuple(
                 f"{name}/{own}" for name, farm in zip(names, farms, strict=True) for own in farm.layout.names
             ),
-            (*(note for farm in farms for note in farm.layout.notes), *notes),
+            (*(note for farm in farms for note in farm.layout.notes), *map_notes, *notes),
         )
         _check_apart(names, np.split(x + 1j * y, np.cumsum([len(farm) for farm in farms])[:-1]))
     kinds = [kind for farm in farms for kind in farm.types]
@@ -50,7 +51,7 @@ def build_portfolio(sites: Sequence[SiteSettings], source: Source) -> tuple[Farm
         tuple(map(len, farms)),
         _sector_speed_ups(farms),
     )
-    return portfolio, cast(tuple[SiteSettings, ...], settings)
+    return portfolio, placed
 
 
 def _sector_speed_ups(farms: Sequence[Farm]) -> Array | None:
@@ -61,6 +62,31 @@ def _sector_speed_ups(farms: Sequence[Farm]) -> Array | None:
 
 def _alike(a: TurbineType, b: TurbineType) -> bool:
     return all(np.array_equal(getattr(a, field.name), getattr(b, field.name)) for field in fields(a))
+
+
+def _on_one_map(
+    sites: tuple[SiteSettings, ...], farms: Sequence[Farm]
+) -> tuple[tuple[SiteSettings, ...], list[str]]:
+    """Among farms in plain metres, those on one stated map grid get their place on it as their position."""
+    centres, in_metres = {}, False
+    for site, farm in zip(sites, farms, strict=True):
+        if not site.position and farm.layout.map_centre:
+            centres[site.name] = farm.layout.map_centre
+        built_in = not site.position and isinstance(site.layout, str) and site.layout in CENTRES
+        if (site.position or farm.layout).lat is None:
+            in_metres |= not built_in
+        elif site.name not in centres:
+            return sites, []
+    grids = {centre.crs for centre in centres.values()}
+    if not in_metres or len(grids) != 1 or len(sites) < 2:
+        return sites, []
+    positions = {name: Position(x=centre.x, y=centre.y) for name, centre in centres.items()}
+    placed = (site.model_copy(update={"position": positions.get(site.name, site.position)}) for site in sites)
+    note = (
+        f"All farms' metres are taken to be in {grids.pop()}, the coordinate system of '{next(iter(centres))}'. "
+        "A layout that states no system keeps that grid's north: set its `crs` to have true north."
+    )
+    return tuple(placed), [note]
 
 
 def _places(sites: Sequence[SiteSettings], farms: Sequence[Farm]) -> tuple[Array, list[str]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.errors import InputError, about
-from windfarmsim.farm.layout import Layout
+from windfarmsim.farm.layout import Layout, MapPoint
 from windfarmsim.formats.text import MEGABYTE, read_text
 
 if TYPE_CHECKING:
@@ -109,7 +109,12 @@ def located(
         if not _same(crs, other)
     ]
     layout = replace(Layout.from_degrees(lat, lon, names, coincident), notes=tuple(notes))
-    if crs.is_projected and max(np.abs(lat).max(), np.abs(lon).max()) < _NOWHERE:
+    if not crs.is_projected:
+        return layout
+    metres = 1.0 if in_metres else crs.axis_info[0].unit_conversion_factor
+    name = crs.name if crs.name != "unknown" else chosen.text
+    layout = replace(layout, map_centre=MapPoint(name, float(x.mean() * metres), float(y.mean() * metres)))
+    if max(np.abs(lat).max(), np.abs(lon).max()) < _NOWHERE:
         return replace(layout, lat=None, lon=None)
     return layout
 
