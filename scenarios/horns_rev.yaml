@@ -12,5 +12,5 @@ farm:
 
 wind:
   speed: 10                   # m/s at hub height, on the steep part of the power curve
-  direction: 270              # where it comes from
+  direction: 270              # where it comes from, on average: it wanders by a few degrees
   turbulence_intensity: 0.1

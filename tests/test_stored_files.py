@@ -67,6 +67,12 @@ def test_a_users_scenario_gets_todays_model(format_1):
     assert "earlier release" not in today.notes
 
 
+def test_a_stored_scenario_keeps_its_model_when_a_section_is_deleted(format_1):
+    stored = json.loads(wfs.read_measurements(format_1 / "run/series.nc").scenario)
+    del stored["output"], stored["ensemble"]
+    assert wfs.load_scenario(stored).to_dict()["wind"]["cross_wind"] == 0
+
+
 def test_two_models_are_never_mixed_in_a_study_or_a_comparison(format_1):
     written_out = wfs.load_scenario(format_1 / "scenario.yaml").to_dict()
     assert wfs.ensemble(written_out, 3, out=format_1 / "study", workers=1).sizes["run"] == 3
@@ -81,7 +87,7 @@ def test_two_models_are_never_mixed_in_a_study_or_a_comparison(format_1):
 
 def test_a_file_that_an_earlier_release_calibrated_keeps_the_model_that_it_was_fitted_to(format_1):
     path = format_1 / "calibrated.yaml"
-    path.write_text("# Calibrated on a farm.\n" + (format_1 / "scenario.yaml").read_text())
+    path.write_text("# Mine.\n# Calibrated on a farm.\n" + (format_1 / "scenario.yaml").read_text(), "utf-16")
     np.testing.assert_allclose(
         wfs.simulate(path).power, wfs.read_measurements(format_1 / "run/series.nc").power, atol=1e-4
     )

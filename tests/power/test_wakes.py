@@ -5,6 +5,7 @@ import pytest
 
 import windfarmsim as wfs
 from builders import complex_coherence, grid, scenario, welch
+from windfarmsim.simulation.simulator import Simulator
 
 STILL = {"turbulence_intensity": 0, "mesoscale": "none", "duration": 2}
 
@@ -205,3 +206,22 @@ def test_advection_and_decoherence_frequencies_from_power_match_the_paper():
     _, advection, decoherence = least_squares(misfit, [0.5, 0.085, 0.2]).x
     assert advection == pytest.approx(2 * np.pi * 8 / 560, rel=0.01)
     assert decoherence == pytest.approx(8**2 / (560 * 0.8), rel=0.25)
+
+
+def test_turbopark_between_farms_is_right_between_its_tables():
+    farms = {
+        "x": [0, 0, 0, 15_000],
+        "y": [0, 500, 1000, 400],
+        "speed": 8,
+        "turbulence": "none",
+        "turbulence_intensity": 0.06,
+    }
+    wakes = Simulator(wfs.load_scenario(scenario(top={"wakes": "turbopark"}, **farms))).wakes
+    for direction in (270.6, 271.1, 272.9):
+        exact = 8 - steady("turbopark", direction=direction, **farms).wind_speed[3].item()
+        assert wakes.at(np.full((4, 1), 8.0), np.array([direction])).deficit[3, 0] == pytest.approx(
+            exact,
+            abs=0.4
+            * 0.25**2
+            / (8 * 0.33**2),  # straight lines through a Gaussian 0.4 m/s deep, with σ = 0.33°
+        )

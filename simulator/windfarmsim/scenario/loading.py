@@ -1,9 +1,9 @@
 """Loading and checking a scenario."""
 
-import codecs
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from windfarmsim.errors import InputError
 from windfarmsim.farm.farm import Farm
 from windfarmsim.formats.documents.yaml_file import read_yaml
 from windfarmsim.formats.inputs import note_input, recording_inputs
+from windfarmsim.formats.text import decode_start
 from windfarmsim.parameters import with_key
 from windfarmsim.scenario.climates import refusing_climates, with_climate_read
 from windfarmsim.scenario.farms import build_farm
@@ -30,6 +31,8 @@ from windfarmsim.scenario.released import (
 from windfarmsim.scenario.settings import Settings
 from windfarmsim.scenario.weather_series import WeatherSeries
 from windfarmsim.wind.weather.series import Weather
+
+_HEAD_BYTES = 8192
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +123,9 @@ def _is_calibrated(path: Path | None) -> bool:
     if path is None:
         return False
     with path.open("rb") as file:
-        return file.read(200).removeprefix(codecs.BOM_UTF8).startswith(b"# Calibrated on ")
+        start = decode_start(file.read(_HEAD_BYTES), path).content
+    comments = takewhile(lambda line: not line.strip() or line.startswith("#"), start.splitlines())
+    return any(line.startswith("# Calibrated on ") for line in comments)
 
 
 def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
@@ -137,7 +142,8 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         settings = with_format_1_model(settings, given)
         notes.append(
             f"This scenario was written by an earlier release, and keeps {EARLIER_MODEL}. For today's model, "
-            "add wind.cross_wind: 1, and calibrate again if it was calibrated."
+            "add wind.cross_wind: 1. Then calibrate again if it was calibrated, or else delete wind.speed_dependence, "
+            "wind.mesoscale.longest_period and rotor.energy_density."
         )
     elif "wind.mesoscale.longest_period" not in given:
         settings = with_key(settings, "wind.mesoscale.longest_period", settings.wind.usual_longest_period)

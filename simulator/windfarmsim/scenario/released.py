@@ -25,7 +25,7 @@ EARLIER_MODEL = (
     "the model of format 1: a direction that never moves, one lognormal envelope, a constant inertia, and wake "
     "turbulence that stays at its turbine. It understates the ramps of a wind along the rows"
 )
-# Every format writes these out in a result, and no person would.
+# Every format writes these out in a result, and no person would, though one may delete a few.
 _WRITTEN_OUT = (
     *("time.periodic", "wind.shear", "wind.turbulence", "wind.regional_coherence", "wind.speed_dependence"),
     *(
@@ -51,7 +51,7 @@ def key_paths(data: Any, depth: int = 3) -> frozenset[str]:
 
 def is_written_out(given: Collection[str]) -> bool:
     """Whether a scenario with these keys has its defaults filled in, as `to_dict` and results have them."""
-    return all(path in given for path in _WRITTEN_OUT)
+    return sum(path in given for path in _WRITTEN_OUT) >= len(_WRITTEN_OUT) - 3
 
 
 def chosen_keys(settings: Settings, given: frozenset[str]) -> frozenset[str]:

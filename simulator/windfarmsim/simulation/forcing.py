@@ -106,15 +106,10 @@ class Forcing:
         assert self._series is not None
         return np.interp(speed, *self._series.mean_intensity)
 
-    def hub_factors(self, direction: float | None) -> Array:
-        """Each hub's undisturbed speed over the weather's, (turbine,), in a `direction` or else round the compass."""
-        if direction is None:
-            return self.shear
-        return self.shear * np.ravel(self._farm.exposure(np.array([direction])))
-
     def inflow(self, speed: float, direction: float | None = None) -> Inflow:
         """At each hub, when the weather has this speed in m/s, from a `direction` in degrees or else from any."""
-        at_hubs, given = speed * self.hub_factors(direction), self._wind.turbulence_intensity
+        exposure = 1.0 if direction is None else np.ravel(self._farm.exposure(np.array([direction])))
+        at_hubs, given = speed * (self.shear * exposure), self._wind.turbulence_intensity
         intensity = np.array(given) if isinstance(given, tuple) else self.intensity(speed, direction)
         return Inflow(
             speed=at_hubs[:, None],

@@ -54,8 +54,9 @@ class Simulator:
         typical = self.forcing.typical
         self.wakes = None
         if settings.wakes and len(farm) > 1:
-            hubs = self.forcing.hub_factors(None if wind.changing else typical[1])
-            self.wakes = FarmWakes(settings.wakes, farm, self.curves, hubs, typical, self.forcing.intensity)
+            self.wakes = FarmWakes(
+                settings.wakes, farm, self.curves, self.forcing.shear, typical, self.forcing.intensity
+            )
         #: The wind's statistics at a speed in m/s and a direction in degrees.
         self.field_at = partial(wind_field, settings, farm, self.forcing, self.wakes)
         self.generator = WindGenerator(

@@ -29,7 +29,9 @@ def test_a_dependence_on_the_intensity_is_found_where_there_is_one_and_only_ther
     root = np.sqrt(np.array(INTENSITIES) / 0.12)
     truth = 466 / root / 50 + 4.2 * root
     dependent = classes("upct-a-turbulence")
-    assert np.diff([one.intensity for one in dependent]).min() > 0.03
+    assert [one.intensity for one in dependent] == pytest.approx(
+        INTENSITIES, rel=0.15
+    )  # a 10 min σ lacks the slow part
     for one, time, lateral in zip(dependent, 466 / root, 4.2 * root, strict=True):
         assert abs(one.values["lateral_time"] - time) < 4 * one.errors["lateral_time"]
         assert abs(one.values["lateral"] - lateral) < 4 * one.errors["lateral"]

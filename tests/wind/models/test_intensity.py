@@ -7,6 +7,7 @@ import pytest
 import windfarmsim as wfs
 from builders import scenario
 from weather_cases import START, changing, series_file
+from windfarmsim.wind.weather.series import Weather
 
 BY_SPEED = {"speed": [5, 15, 25], "value": [0.22, 0.16, 0.14]}
 BY_BOTH = {"speed": [5, 15], "direction": [90, 270], "value": [[0.3, 0.2], [0.1, 0.06]]}
@@ -117,3 +118,30 @@ def test_speed_ups_by_sector(tmp_path, speed_up, east, west):
         found(changing(series=file, duration="1 d", **still))[[20, -20]], [east, west], atol=0.01
     )
     np.testing.assert_allclose(found(scenario(direction=90, **still))[0], east, atol=1e-4)
+
+
+def test_wakes_allow_for_speed_ups_by_sector_in_any_weather(tmp_path):
+    def behind(data, speed_up):
+        data["farm"]["speed_up"] = speed_up
+        return winds(data)[-1, 1]
+
+    still = {
+        "turbulence": "none",
+        "mesoscale": "none",
+        "step": 600,
+        "top": {"wakes": {"model": "gaussian", "added_turbulence": 0}},
+    }
+    sectors = {"T01": [1, 1.15, 1, 0.85], "T02": [1, 0.85, 1, 1.15]}
+    expected = behind(scenario([0, 400], **still), {"T01": 0.85, "T02": 1.15})
+    assert behind(scenario([0, 400], **still), sectors) == pytest.approx(expected)
+    assert behind(
+        changing([0, 400], series=series_file(tmp_path, [10] * 3), **still), sectors
+    ) == pytest.approx(expected)
+
+
+def test_each_steps_stated_intensity_is_kept():
+    stated = np.tile([0.05, 0.05, 0.2], 5)
+    weather = Weather(0, 600, np.full((1, 15), 10.0), np.zeros(15), stated)
+    np.testing.assert_allclose(
+        weather.intensity_at(np.arange(9000) + 0.5).reshape(15, -1).mean(axis=1), stated, rtol=1e-3
+    )

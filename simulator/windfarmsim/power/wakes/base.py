@@ -13,7 +13,8 @@ from windfarmsim.power.curve import PowerCurves
 class WakeCases:
     """Steady flows from each of some `directions` in degrees, and in each of them the same cases.
 
-    `ambient` speeds (m/s) and `running` have shape (turbine, case), and `turbulence_intensity` (direction, case).
+    The shapes are (direction, case) for `turbulence_intensity`, (direction, turbine, case) for the `ambient`
+    speeds in m/s, and (turbine, case) for `running`.
     """
 
     farm: Farm
@@ -47,6 +48,10 @@ class WakeModel(Model):
     direction_spread: float = quantity(
         0.0, "degrees", "Average the wakes over a normal spread of directions with this σ.", ge=0, le=20
     )
+
+    def table_spacing(self, extent: float) -> float:
+        """Degrees between the directions that are worked out, for turbines that span `extent` metres."""
+        return 1.0 if 0 < self.direction_spread < 2 else 2.0
 
     @abstractmethod
     def speeds(self, cases: WakeCases) -> Array:

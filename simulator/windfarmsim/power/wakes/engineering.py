@@ -44,7 +44,7 @@ class SummedWakes(WakeModel):
     def speeds(self, cases: WakeCases) -> Array:
         count = len(cases.farm)
         turbine = np.tile(np.arange(count), len(cases.directions))  # of each node
-        ambient = cases.ambient[turbine].astype(float)
+        ambient = cases.ambient.reshape(len(turbine), -1).astype(float)
         speed, thrust = ambient.copy(), cases.thrust(turbine, ambient)
         diameter, height = cases.farm.rotor_diameter[turbine, None], cases.farm.hub_height[turbine, None]
         for links in down_the_wind(self._links(cases), len(turbine)):

@@ -39,8 +39,9 @@ class Wakes(NamedTuple):
 class FarmWakes:
     """A wake model applied to one farm, in winds around the `typical` one.
 
-    `shear` (turbine,) is each hub's undisturbed speed over the scenario's, `typical` a speed in m/s and a
-    direction in degrees, and `intensity` gives the ambient turbulence intensity at speeds, in a direction.
+    `shear` (turbine,) is each hub's undisturbed speed over the scenario's before any factor by sector,
+    `typical` a speed in m/s and a direction in degrees, and `intensity` gives
+    the ambient turbulence intensity at speeds, in a direction.
     """
 
     def __init__(
@@ -55,15 +56,19 @@ class FarmWakes:
         self._model, self._farm, self._curves = model, farm, curves
         self._shear, self._intensity = shear, intensity
         self._speed, self._direction = typical
-        self._tables = WakeTables(self._steady, len(farm), self._direction, model.direction_spread)
+        spacing = model.table_spacing(float(np.hypot(np.ptp(farm.layout.x), np.ptp(farm.layout.y))))
+        self._tables = WakeTables(self._steady, len(farm), self._direction, spacing, model.direction_spread)
 
     def _steady(self, directions: Array, speeds: Array, running: Array | None = None) -> Array:
         """The relative deficit and the square of the added intensity, with shape (2, direction, turbine, case).
 
         Each case has one of `speeds` in m/s, and a column of `running` (turbine, case) unless all turbines run.
         """
-        ambient = np.outer(self._shear, np.maximum(speeds, 1e-3))
-        running = np.ones(ambient.shape, bool) if running is None else running
+        hubs = np.broadcast_to(
+            self._shear[:, None] * self._farm.exposure(directions), (len(self._farm), len(directions))
+        )
+        ambient = hubs.T[..., None] * np.maximum(speeds, 1e-3)
+        running = np.ones(ambient.shape[1:], bool) if running is None else running
         intensity = np.array([self._intensity(speeds, direction) for direction in directions.tolist()])
         cases = WakeCases(self._farm, self._curves, directions, intensity, ambient, running)
         waked, factor = self._model.speeds(cases), self._model.added_turbulence
@@ -76,7 +81,14 @@ class FarmWakes:
         `ambient` (turbine, time) is the undisturbed speed in m/s, with a row for each of `turbines`. `direction` is
         in degrees, for each time or also for each turbine. Without it, the wind comes from the typical direction.
         """
-        speed_step = (self._shear[turbines, None] * SPEED_STEP).astype(ambient.dtype)
+        hubs = self._shear[:, None]
+        if (
+            self._farm.sector_speed_up is not None
+        ):  # one turbine's direction serves for all, as sectors are wide
+            hubs = hubs * self._farm.exposure(
+                np.atleast_2d(self._direction if direction is None else direction)[0]
+            )
+        speed_step = (hubs[turbines] * SPEED_STEP).astype(ambient.dtype)
         relative, blowing = self._tables.at(ambient / speed_step, direction, turbines), np.maximum(ambient, 0)
         return Wakes(relative.real * blowing, relative.imag * blowing)
 

@@ -42,9 +42,9 @@ class PyWake(WakeModel):
             )
 
     def _in_direction(self, model: Any, cases: WakeCases, number: int) -> Array:
-        farm, count = cases.farm, cases.ambient.shape[1]
+        farm, count = cases.farm, cases.ambient.shape[2]
         # Calm cases would divide by zero in the models that follow the turbulence.
-        ambient = np.maximum(cases.ambient, 0.1)
+        ambient = np.maximum(cases.ambient[number], 0.1)
         speed = model(
             farm.layout.x,
             farm.layout.y,
@@ -58,7 +58,7 @@ class PyWake(WakeModel):
             operating=cases.running.astype(int),
             return_simulationResult=False,
         )[0]
-        return np.maximum(speed[:, :, 0], 0) / ambient * cases.ambient
+        return np.maximum(speed[:, :, 0], 0) / ambient * cases.ambient[number]
 
     def _farm_model(self, cases: WakeCases) -> Any:
         try:

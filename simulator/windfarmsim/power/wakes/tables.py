@@ -17,11 +17,11 @@ Steady = Callable[[Array, Array], Array]
 
 
 class WakeTables:
-    """For directions on a grid through `origin` degrees, averaged over a normal `spread` of directions in degrees."""
+    """For directions `spacing` apart through `origin`, averaged over a normal `spread` of them. All are in degrees."""
 
-    def __init__(self, steady: Steady, turbines: int, origin: float, spread: float) -> None:
+    def __init__(self, steady: Steady, turbines: int, origin: float, spacing: float, spread: float) -> None:
         self._steady, self._origin, self._turbines = steady, origin, turbines
-        self._spacing = 1.0 if 0 < spread < 2 else 2.0  # degrees between tables
+        self._spacing = spacing
         self._count, self._spread = round(360 / self._spacing), spread / self._spacing
         self._together = max(1, _NODES_A_FILL // turbines)
         # Untouched pages of these cost no memory. A complex value holds a deficit and a σ, for one look-up.

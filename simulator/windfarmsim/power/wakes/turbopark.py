@@ -9,6 +9,7 @@ from windfarmsim.power.wakes.engineering import SummedWakes, Upwind
 
 _FRANDSEN = (1.5, 0.8)  # of the wake's own intensity, 1/(1.5 + 0.8·s/√Ct)
 _LARGEST_THRUST = 0.96  # for the initial width, which diverges as Ct nears one
+_NEIGHBOURS = 8e3  # m, beyond which single wakes are narrower than a degree
 _CALMEST = 1e-3  # an intensity
 _NODES, _WEIGHTS = special.roots_sh_legendre(4)  # in the square of the radius, over the rotor's disc
 
@@ -20,6 +21,10 @@ class TurbOPark(SummedWakes):
     expansion: float = quantity(
         0.04, "1", "A: growth of the wake's σ with distance, over the intensity inside the wake.", gt=0, le=1
     )
+
+    def table_spacing(self, extent: float) -> float:
+        # Seen from far behind, a wake's σ is under half a degree.
+        return 1.0 if extent < _NEIGHBOURS else 0.25
 
     def radius(self, dx: Array, diameter: Array, intensity: float) -> Array:
         # The intensity in the wake is at most the ambient one plus the wake's own at Ct = 1.

@@ -1,4 +1,7 @@
-"""UPCT-A's constants in classes of turbulence intensity, as in section 6 of Vigueras-Rodríguez et al."""
+"""UPCT-A's constants in classes of turbulence intensity, after Vigueras-Rodríguez et al.
+
+The paper has three fixed, overlapping classes. These are thirds of the record, so that any site fills them.
+"""
 
 from functools import partial
 
@@ -11,7 +14,9 @@ from windfarmsim.statistics.coherence.model_fits import fit_upct
 from windfarmsim.statistics.spectra.windows import Windows
 from windfarmsim.tasks.analyse.result import TurbulenceClass
 from windfarmsim.tasks.analyse.spectral_input import SpectralInput
+from windfarmsim.wind.models.averaging import variance_within
 from windfarmsim.wind.models.coherence.upct import UpctATurbulence
+from windfarmsim.wind.models.spectra import Inflow, Kaimal
 
 _CLASSES, _FEWEST_WINDOWS = 3, 24  # windows in each class
 _NARROWEST = (
@@ -24,7 +29,7 @@ def by_turbulence(record: SpectralInput, windows: Windows) -> list[TurbulenceCla
     series = record.intensity_series()
     if series is None:
         return []
-    intensity = windows.means(series, 0.5)
+    intensity = windows.means(series, 0.5) / _resolved_share(record)
     known = np.flatnonzero(np.isfinite(intensity))
     if len(known) < _CLASSES * _FEWEST_WINDOWS:
         return []
@@ -32,6 +37,14 @@ def by_turbulence(record: SpectralInput, windows: Windows) -> list[TurbulenceCla
     if intensity[classes[-1]].mean() < _NARROWEST * intensity[classes[0]].mean():
         return []
     return [_fitted(record, members, intensity[members]) for members in classes]
+
+
+def _resolved_share(record: SpectralInput) -> float:
+    """Of a 10 min σ at 1 s, what means over the record's step keep, under Kaimal's spectrum at its mean speed."""
+    speed = np.full((1, 1), 10.0 if record.speed is None else max(np.nanmean(record.speed), 1))
+    inflow = Inflow(speed, np.ones((1, 1)), np.full((1, 1), 100.0), np.full((1, 1), 100.0))
+    kept, whole = (variance_within([Kaimal()], inflow, step, 600.0)[0] for step in (record.step, 1.0))
+    return float(np.sqrt(kept / whole))
 
 
 def _among(members: Array, windows: Windows) -> Array:

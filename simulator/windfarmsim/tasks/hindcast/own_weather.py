@@ -50,7 +50,7 @@ def with_own_weather(
         turned, assumed = np.nan_to_num(direction_of(means(heading(direction))), nan=typical), []
     speed = mean_over_turbines(seen, 0.01)
     for _ in range(8):  # find the free wind whose waked speeds have the measured mean
-        ambient = np.outer(model.forcing.shear, np.nan_to_num(speed))
+        ambient = model.forcing.shear[:, None] * model.farm.exposure(turned) * np.nan_to_num(speed)
         waked = ambient - _mean_deficit(model, ambient, turned)
         speed = np.maximum(speed + 0.8 * mean_over_turbines(seen - waked[turbines], 0.01), 0)
 

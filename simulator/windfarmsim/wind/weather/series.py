@@ -9,6 +9,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.wind.weather.interpolation import MeanPreservingCurve
 
+_INTENSITY_OVERSHOOT = 0.005
 _USUAL_SPEED = (
     10.0  # m/s, at which the direction may overshoot by as much across the wind as the speed along it
 )
@@ -57,13 +58,17 @@ class Weather:
         curves = self._curve.at(times)
         return np.maximum(curves[2:], 0), direction_of(curves[0] + 1j * curves[1])
 
-    def intensity_at(self, times: Array) -> Array | None:
-        """The stated intensity at `times` in seconds, if there is one."""
+    @cached_property
+    def _intensity_curve(self) -> MeanPreservingCurve | None:
         if self.intensity is None:
             return None
-        return np.interp(
-            (times - self.start) / self.step - 0.5, np.arange(len(self.intensity)), self.intensity
+        return MeanPreservingCurve(
+            self.start, self.step, self.intensity[None], np.full((1, 1), _INTENSITY_OVERSHOOT)
         )
+
+    def intensity_at(self, times: Array) -> Array | None:
+        """The stated intensity at `times` in seconds, if there is one."""
+        return np.maximum(self._intensity_curve.at(times)[0], 0) if self._intensity_curve else None
 
     def mean(self, first: float, last: float, samples: int = 6) -> tuple[float, float]:
         """The mean speed in m/s, and the mean direction weighted by speed, of even `samples` between two times in s."""

@@ -20,6 +20,19 @@ def read(tmp_path, table, name="mast.csv", **keys):
     ("table", "keys"),
     [
         ({"wind_speed": SPEED, "TI": INTENSITY}, {}),
+        ({"Wind speed [kn]": SPEED * 3600 / 1852, "Wind speed std": SPEED * INTENSITY * 3600 / 1852}, {}),
+        (
+            {
+                "ws": SPEED,
+                "TI max": 0.3,
+                "Representative TI": 0.2,
+                "Ti [degC]": 9,
+                "ws SD": SPEED * INTENSITY,
+            },
+            {},
+        ),
+        ({"Wind speed 10m": SPEED, "TI 80m 10min": 0.3, "Wind speed 10m std": SPEED * INTENSITY}, {}),
+        ({"Spd80mN": SPEED, "TI 80m S": 0.3, "Spd80mNStd": SPEED * INTENSITY}, {}),
         ({"wind_speed": SPEED, "Turbulence intensity (%)": 100 * INTENSITY}, {}),
         ({"wind_speed": SPEED, "ti": 100 * INTENSITY}, {"units": {"turbulence_intensity": "percent"}}),
         ({"wind_speed": SPEED, "wind_speed_std": SPEED * INTENSITY, "wind_direction_std": 7.0}, {}),
@@ -33,7 +46,7 @@ def read(tmp_path, table, name="mast.csv", **keys):
 )
 def test_the_intensity_belongs_to_the_speed_that_is_read(tmp_path, table, keys, name):
     found = read(tmp_path, table, name, **keys)
-    np.testing.assert_allclose(found.speed, SPEED)
+    np.testing.assert_allclose(found.speed, SPEED, rtol=1e-5)
     np.testing.assert_allclose(found.turbulence_intensity, INTENSITY, atol=1e-5)
 
 
@@ -43,7 +56,9 @@ def test_the_intensity_belongs_to_the_speed_that_is_read(tmp_path, table, keys, 
         ({"wind_speed": SPEED}, "no turbulence intensity"),
         ({"ws_40m": SPEED, "TI_40m": INTENSITY, "ws_100m": SPEED}, "no turbulence intensity"),
         ({"wind_speed": SPEED, "TI": 100 * INTENSITY}, "per cent"),
-        ({"wind_speed": SPEED, "TI raw": INTENSITY, "TI clean": 0.1}, "could each give"),
+        ({"wind_speed": SPEED, "TI": INTENSITY, "Turbulence intensity": 0.1}, "could each give"),
+        ({"ws_100m": SPEED, "Z-wind speed std 100m": 0.4}, "no turbulence intensity"),
+        ({"wind_speed": SPEED, "TI [%]": INTENSITY}, "really fractions"),
     ],
 )
 def test_a_doubt_is_refused(tmp_path, table, cause):

@@ -25,6 +25,7 @@ from windfarmsim.formats.vocabulary.headings.scada import QUANTITIES
 from windfarmsim.statistics.gaps import mean_over_turbines
 
 _EPOCH = datetime(1970, 1, 1)
+_LOWEST_INTENSITY = 0.008
 _RANGES = {"wind_speed": (0.0, FASTEST, "m/s"), "wind_direction": (-360.0, 720.0, "degrees")}
 
 
@@ -120,6 +121,11 @@ def _intensity(by_point: Array | None, speed: Array) -> Array:
     known = values[values > 0]
     if not len(known):
         raise InputError("the column of turbulence intensity holds no value above zero.")
+    if np.median(known) < _LOWEST_INTENSITY:
+        raise InputError(
+            f"the turbulence intensity is mostly about {np.median(known):.2g}, which no wind has. If its per cent are "
+            f"really fractions, say so with {option('units', 'fraction', of=INTENSITY)}."
+        )
     if np.median(known) >= 1:
         raise InputError(
             f"the turbulence intensity is mostly about {np.median(known):.3g}, which is no fraction. If it is in per "

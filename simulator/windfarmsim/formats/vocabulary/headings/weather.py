@@ -30,13 +30,31 @@ OTHER_SPEEDS = re.compile(r"gst|[wz](?:wind)?|.*(?:star|friction|water|wave|soun
 # Whatever has such a name and is not read is named to the user.
 WIND_LIKE = re.compile(r"wind|speed|(?<![a-z])(?:ws|wd|spd|dir|direction)(?![a-z])", re.IGNORECASE)
 
-# The turbulence intensity, the speed's standard deviation, and words that make either of them something else's.
+# The turbulence intensity, the speed's standard deviation, and the words in their headings that name no sensor.
 INTENSITY_HEADING = re.compile(r"(?<![a-z])ti(?![a-z])|turbulence[ _-]?intens", re.IGNORECASE)
 DEVIATION_HEADING = re.compile(
     r"^(?=.*(?:speed|spd|wsp|(?<![a-z])ws|anem))(?=.*(?:std|stdev|sigma|deviation|(?<![a-z])sd(?![a-z])))",
     re.IGNORECASE,
 )
-NOT_OF_SPEED = re.compile(r"dir|vertical|gust|rotor|generator|status|flag|count", re.IGNORECASE)
+TURBULENCE_WORDS = frozenset(
+    (
+        *(
+            "ti",
+            "turbulence",
+            "intensity",
+            "std",
+            "stdev",
+            "stddev",
+            "dev",
+            "sd",
+            "sigma",
+            "standard",
+            "deviation",
+        ),
+        *("wind", "speed", "windspeed", "spd", "wsp", "wspd", "ws", "anem", "horizontal", "hws"),
+        *("mean", "avg", "average", "of", "at", "m", "ms", "mps", "percent", "pct"),
+    )
+)
 PER_CENT = re.compile(r"%|per[ _]?cent|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
 
 PRESSURE_LEVEL = re.compile(r"(?<!\d)(\d{1,4})[ _-]?(?:hpa|mbar|mb)(?![a-z])", re.IGNORECASE)

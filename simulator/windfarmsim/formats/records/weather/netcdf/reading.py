@@ -12,7 +12,7 @@ from windfarmsim.errors import InputError
 from windfarmsim.formats.records.sources.netcdf import opened_netcdf
 from windfarmsim.formats.records.time.row_times import POSITIONS
 from windfarmsim.formats.records.tracks import Track
-from windfarmsim.formats.records.weather.channels.channel import INTENSITY, Channel
+from windfarmsim.formats.records.weather.channels.channel import DEVIATION, INTENSITY, Channel
 from windfarmsim.formats.records.weather.channels.choice import Choice, choose
 from windfarmsim.formats.records.weather.channels.components import wind_tracks
 from windfarmsim.formats.records.weather.channels.intensity import with_intensity
@@ -115,8 +115,8 @@ def _contents(file: NetcdfFile, request: Request) -> _Contents:
 def _read(contents: _Contents, key: _Key, channel: Channel, request: Request) -> _Part:
     """A channel's values in m/s, or in degrees from which the wind comes."""
     clock, source = contents.clock, contents.file.source
-    own = contents.channels[key]
-    own = own.in_role(INTENSITY) if channel.role == INTENSITY else replace(own, role=channel.role)
+    own = replace(contents.channels[key], role=channel.role)
+    own = replace(own, unit=channel.unit) if channel.role in (INTENSITY, DEVIATION) else own
     with contents.file.opened() as dataset:
         variable = levels_of(dataset, clock.dimension)[own.index].values
         points = read_points(dataset, variable, clock.dimension, request.target, source)
