@@ -10,6 +10,14 @@ from pathlib import Path
 from windfarmsim.cli import main
 
 PORTFOLIO = Path(__file__).absolute().parent.parent / "tests" / "stored" / "format-1" / "scenario.yaml"
+RULES = """
+time: {duration: 1 h, step: 5 s}
+farm: {layout: {x: [0, 500], y: [0, 0]}, turbine: v80}
+wind: {speed: 10, direction: 250}
+grid_code: ercot
+battery: {power: 1, energy: 0.1, curtail_rises: true}
+output: {step: 1 min}
+"""
 #: Each command, and the status that it must exit with.
 COMMANDS = {
     "--help": 0,
@@ -27,6 +35,9 @@ COMMANDS = {
     "analyse run/series.nc --out analysis --no-report": 0,
     "inspect la-haute-borne": 0,
     "ensemble portfolio.yaml --runs 4 --workers 2 --out study --no-report": 0,
+    "ensemble rules.yaml --runs 2 --workers 1 --out battery-study --no-report": 0,
+    "comply run --rules ercot --out judged": 0,
+    "size rules.yaml --runs 2 --share 0.99 --workers 1 --out sized": 0,
     "export run --to pypsa --out grid": 0,
     "export study --run 1 --to parquet --out grid": 0,
 }
@@ -50,4 +61,5 @@ if __name__ == "__main__":
     Path(sys.argv[1]).mkdir()
     os.chdir(sys.argv[1])
     shutil.copy(PORTFOLIO, "portfolio.yaml")
+    Path("rules.yaml").write_text(RULES, encoding="utf-8")
     sys.exit(any(status_of(command) != expected for command, expected in COMMANDS.items()))

@@ -18,7 +18,16 @@ NUMERICAL = {"farm", "wind", "power", "plant", "statistics"}
 # The same inside a layer. Every folder of the layer must have its place here.
 FOLDERS = {
     "wind": ["models", "synthesis", "weather"],
-    "statistics": ["intervals", "ramps", "correlation", "spectra", "cleaning", "coherence", "expected"],
+    "statistics": [
+        "intervals",
+        "ramps",
+        "compliance",
+        "correlation",
+        "spectra",
+        "cleaning",
+        "coherence",
+        "expected",
+    ],
     "formats": ["vocabulary", "tables", "documents", "farms", "climates", "records", "results", "exports"],
     "tasks": [
         "run",
@@ -30,6 +39,8 @@ FOLDERS = {
         "ensemble",
         "rose",
         "compare",
+        "comply",
+        "size",
         "export",
         "inspect",
     ],

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from windfarmsim.tasks.calibrate.task import calibrate
     from windfarmsim.tasks.clean.cleaning import clean, measured_only
     from windfarmsim.tasks.compare.task import compare
+    from windfarmsim.tasks.comply.task import comply
     from windfarmsim.tasks.ensemble.task import ensemble
     from windfarmsim.tasks.export.task import export
     from windfarmsim.tasks.rose.task import fluctuation_rose
+    from windfarmsim.tasks.size.task import size_storage
     from windfarmsim.tasks.validate.task import validate
     from windfarmsim.wind.models.coherence import AdvectedCoherence, CoherenceModel
 
@@ -32,6 +34,7 @@ __all__ = [
     "calibrate",
     "clean",
     "compare",
+    "comply",
     "ensemble",
     "export",
     "fluctuation_rose",
@@ -40,6 +43,7 @@ __all__ = [
     "read_measurements",
     "simulate",
     "simulate_wind",
+    "size_storage",
     "validate",
 ]
 
@@ -52,6 +56,7 @@ _HOMES = {
     "clean": "tasks.clean.cleaning",
     "calibrate": "tasks.calibrate.task",
     "compare": "tasks.compare.task",
+    "comply": "tasks.comply.task",
     "ensemble": "tasks.ensemble.task",
     "export": "tasks.export.task",
     "fluctuation_rose": "tasks.rose.task",
@@ -60,6 +65,7 @@ _HOMES = {
     "read_measurements": "formats.records.scada.reading",
     "simulate": "simulation.running",
     "simulate_wind": "simulation.running",
+    "size_storage": "tasks.size.task",
     "validate": "tasks.validate.task",
 }
 

@@ -25,7 +25,9 @@ TIME_ATTRIBUTES = {
     "long_name": "start of the step (UTC); values are means over the step",
     "standard_name": "time",
 }
-_ATTRIBUTES: dict[str, dict[str, Any]] = {
+#: What a battery adds to a result, with the end of each one's heading in a table.
+BATTERY_SERIES = {"grid_power": "mw", "battery_power": "mw", "battery_energy": "mwh"}
+SERIES_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "time": TIME_ATTRIBUTES,
     "turbine": {"long_name": "turbine name"},
     "wind_speed": {"units": "m s-1", "long_name": "wind speed at the hub", "standard_name": "wind_speed"},
@@ -41,7 +43,11 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
         "flag_meanings": "measured interpolated shutdown_fill failure_fill missing",
     },
     "farm_power": {"units": "MW", "long_name": "total power of all turbines"},
-    "available_power": {"units": "MW", "long_name": "total power before the export and ramp limits"},
+    "available_power": {"units": "MW", "long_name": "total power before any curtailment"},
+    "uncontrolled_power": {"units": "MW", "long_name": "total power before rises are curtailed"},
+    "grid_power": {"units": "MW", "long_name": "power to the grid: of the turbines and the battery"},
+    "battery_power": {"units": "MW", "long_name": "battery power, positive when discharging"},
+    "battery_energy": {"units": "MW h", "long_name": "usable energy in the battery at the end of the step"},
     "power_by_farm": {"units": "MW", "long_name": "total power of each farm"},
     "farm": {"long_name": "farm name"},
     "farm_name": {"long_name": "the farm that the turbine belongs to"},
@@ -87,7 +93,7 @@ def build_dataset(
         {**FILE_ATTRIBUTES, **attributes},
     )
     for name, variable in dataset.variables.items():
-        variable.attrs.update(_ATTRIBUTES[str(name)])
+        variable.attrs.update(SERIES_ATTRIBUTES[str(name)])
     return dataset
 
 
@@ -95,7 +101,7 @@ def with_series(dataset: xr.Dataset, series: Mapping[str, Array]) -> xr.Dataset:
     """`dataset` with `series`, shaped as for `build_dataset`, added or replaced. Nothing is copied."""
     return dataset.assign(
         {
-            name: (_dimensions(name, values), values.T, dict(_ATTRIBUTES[name]))
+            name: (_dimensions(name, values), values.T, dict(SERIES_ATTRIBUTES[name]))
             for name, values in series.items()
         }
     )

@@ -109,7 +109,7 @@ def test_outages_have_their_availability_and_repair_time():
 
 
 def test_limits_by_hand():
-    curtailment = Curtailment(Limits(export=8, ramp=2), 60)
+    curtailment = Curtailment(Limits(export=8, ramp=2), None, 60)
     stretches = [np.array([[1.0, 5, 5], [1, 5, 5]]), np.array([[9.0, 3, 1, 9], [3, 9, 0, 0]])]
     for stretch in stretches:
         curtailment.apply(stretch)

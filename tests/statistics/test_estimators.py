@@ -38,8 +38,8 @@ def test_ramps_and_reserves_by_hand():
 
 def test_a_steady_fall_has_the_ramp_of_its_slope_and_only_periods_that_fit():
     rows = ramp_table(100 - 0.01 * np.arange(4000), 1.0)
-    assert [row.period_s for row in rows] == [60, 600, 1800]
-    assert [row.largest_fall_mw for row in rows] == pytest.approx([0.6, 6, 18])
+    assert [row.period_s for row in rows] == [60, 600, 900, 1800]
+    assert [row.largest_fall_mw for row in rows] == pytest.approx([0.6, 6, 9, 18])
     assert rows[1].largest_reserve_mw == pytest.approx(0.01 * (1199 - 299.5))
     assert rows[0].absolute_ramp_percentiles_mw == {
         "50": pytest.approx(0.6),

@@ -60,7 +60,7 @@ def estimates(questions: Questions, power: Array) -> dict[Statistic, Estimate]:
     def blocks() -> Iterator[Batch]:
         return ({"farm_power": power[start : start + 1000]} for start in range(0, len(power), 1000))
 
-    return questions.answer(blocks).estimates
+    return questions.answer(blocks, 1).estimates | questions.storage(power)
 
 
 def main() -> int:
@@ -70,7 +70,7 @@ def main() -> int:
     parser.add_argument("--sizes", type=int, nargs="+", default=[25, 100], help="runs in a study")
     arguments = parser.parse_args()
     scenario = wfs.load_scenario(SCENARIO)
-    questions, exact = Questions(scenario), analytic(scenario)
+    questions, exact = Questions(scenario, 1), analytic(scenario)
     power = Members(scenario, 1).batch(range(arguments.total))["farm_power"]
     pooled = estimates(questions, power)
     others = [

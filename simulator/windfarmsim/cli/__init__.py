@@ -16,6 +16,7 @@ from windfarmsim.cli.commands import (
     calibrate,
     check,
     compare,
+    comply,
     ensemble,
     export,
     init,
@@ -24,6 +25,7 @@ from windfarmsim.cli.commands import (
     rose,
     run,
     schema,
+    size,
     validate,
 )
 from windfarmsim.cli.terminal import fail, reporting_interruption
@@ -47,6 +49,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "calibrate": calibrate.calibrate,
     "ensemble": ensemble.ensemble,
     "compare": compare.compare,
+    "comply": comply.comply,
+    "size": size.size,
     "rose": rose.rose,
     "analyse": analyse.analyse,
     "export": export.export,

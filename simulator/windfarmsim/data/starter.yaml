@@ -16,3 +16,7 @@ wind:
   direction: 270              # where it comes from, in degrees clockwise from north
   turbulence_intensity: 0.1
   coherence: upct-a           # any model is a name, or a mapping: {model: random-sweeping, lateral_length: 400}
+
+# Ramp rules to judge the farm by, and a battery in MW and MWh that serves them. `windfarmsim size` finds its size.
+# grid_code: [{window: 1 min, rise: 10 %, fall: 10 %}]
+# battery: {power: 3, energy: 0.5}

@@ -1,40 +1,104 @@
 """Limits on what the farm exports, met by curtailing all turbines in proportion."""
 
+from dataclasses import dataclass
+from typing import Annotated, Self
+
 import numpy as np
+from pydantic import model_validator
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR, MINUTE
-from windfarmsim.parameters import Parameters, quantity
+from windfarmsim.parameters import Parameters, key_error, quantity, shorthand
+from windfarmsim.plant.amounts import Amount, megawatts
+
+
+class SetpointFile(Parameters):
+    """A table of time stamps and the most that the farm may deliver. Each value holds until the next stamp."""
+
+    file: str = quantity(..., "-", "Relative to the scenario.")
+    column: str | None = quantity(None, "-", "The heading of the values, if there are several columns.")
+    unit: str | None = quantity(None, "-", "Such as kW. Default: the file's, or else MW.")
+    timezone: str | None = quantity(None, "-", "Of stamps without an offset. Default: UTC.")
+    day_first: bool | None = quantity(None, "-", "Whether 01/02/2026 is in February.")
+    encoding: str | None = quantity(None, "-", "The code page of a text file.")
+    sheet: str | None = quantity(None, "-", "The worksheet to read.")
 
 
 class Limits(Parameters):
-    """Limits on the farm's total power."""
+    """Limits on the turbines' total power."""
 
     export: float | None = quantity(None, "MW", "The most that the farm may deliver.", gt=0)
     ramp: float | None = quantity(None, "MW/min", "Its fastest rise. Curtailment cannot slow a fall.", gt=0)
+    headroom: Amount | None = quantity(
+        None, "MW", "A margin under the available power: MW, or per cent of that power as in `5 %`."
+    )
+    setpoint: Annotated[SetpointFile, shorthand(SetpointFile, "file")] | None = quantity(
+        None, "-", "A series of the most that it may deliver, which covers the run."
+    )
+
+    @model_validator(mode="after")
+    def _leaves_something(self) -> Self:
+        if isinstance(self.headroom, str) and megawatts(self.headroom, 1.0) >= 1:
+            raise key_error("headroom", f"is {self.headroom}, but must be under 100 %.")
+        return self
+
+    def under_headroom(self, available: Array) -> Array:
+        """The MW that are left of the `available` ones."""
+        return np.minimum(available, np.maximum(available - megawatts(self.headroom or 0, available), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Setpoint:
+    """`values` in MW, each from its entry in `times`, in seconds from the start of the run, until the next."""
+
+    times: Array
+    values: Array
+
+    def means(self, first: int, count: int, step: float) -> Array:
+        """Over `count` steps of `step` seconds, from the one numbered `first`."""
+        edges = (first + np.arange(count + 1)) * step
+        row = np.searchsorted(self.times, edges, "right") - 1
+        before = np.append(0, np.cumsum(self.values[:-1] * np.diff(self.times)))
+        means = np.diff(before[row] + self.values[row] * (edges - self.times[row])) / step
+        return np.where(row[1:] == row[:-1], self.values[row[:-1]], means)
 
 
 class Curtailment:
-    """Applies limits to successive stretches of power, and counts the MWh that each costs."""
+    """Applies limits to successive stretches of power, and counts the MWh that each costs after those before it."""
 
-    def __init__(self, limits: Limits, step: float) -> None:
-        self._limits, self._step, self._last = limits, step, np.inf
-        self.lost = {"export_limit": 0.0, "ramp_limit": 0.0}
+    def __init__(self, limits: Limits, setpoint: Setpoint | None, step: float) -> None:
+        self._limits, self._setpoint, self._step = limits, setpoint, step
+        self._last, self._done = np.inf, 0
+        self.lost: dict[str, float] = {}
 
     def apply(self, power: Array) -> Array:
         """Scale `power` (turbine, time) in MW in place, and return the total as it was before."""
-        available = power.sum(axis=0, dtype=float)
-        delivered = capped = np.minimum(available, self._limits.export or np.inf)
-        if self._limits.ramp:
-            rise = self._limits.ramp / MINUTE * self._step * np.arange(1, len(capped) + 1)
-            reachable = (
-                np.minimum(np.minimum.accumulate(capped - rise), self._last) + rise
-            )  # from any earlier low
-            delivered = np.minimum(capped, reachable)
-            self._last = delivered[-1]
-        self.lost["export_limit"] += float((available - capped).sum()) * self._step / HOUR
-        self.lost["ramp_limit"] += float((capped - delivered).sum()) * self._step / HOUR
-        curtailed = (delivered < available - 1e-9) & (available > 0)
-        # The margin keeps the sum of the rounded values under the limit.
-        power[:, curtailed] *= delivered[curtailed].clip(0) / available[curtailed] * (1 - 1e-7)
+        limits = self._limits
+        delivered = available = power.sum(axis=0, dtype=float)
+        if limits.headroom:
+            delivered = self._held("headroom", delivered, limits.under_headroom(available))
+        if limits.export:
+            delivered = self._held("export_limit", delivered, limits.export)
+        if self._setpoint:
+            delivered = self._held(
+                "setpoint", delivered, self._setpoint.means(self._done, len(available), self._step)
+            )
+        if limits.ramp:
+            rise = limits.ramp / MINUTE * self._step * np.arange(1, len(delivered) + 1)
+            from_any_earlier_low = np.minimum(np.minimum.accumulate(delivered - rise), self._last) + rise
+            delivered = self._held("ramp_limit", delivered, from_any_earlier_low)
+        self._last, self._done = delivered[-1], self._done + len(delivered)
+        curtail(power, available, delivered)
         return available
+
+    def _held(self, cause: str, power: Array, most: Array | float) -> Array:
+        held = np.minimum(power, most)
+        self.lost[cause] = self.lost.get(cause, 0.0) + float((power - held).sum()) * self._step / HOUR
+        return held
+
+
+def curtail(power: Array, available: Array, delivered: Array) -> None:
+    """Scale `power` (row, time) in place, so that its total falls from `available` to `delivered`."""
+    curtailed = (delivered < available - 1e-9) & (available > 0)
+    # The margin keeps the sum of the rounded values under the limit.
+    power[:, curtailed] *= delivered[curtailed].clip(0) / available[curtailed] * (1 - 1e-7)

@@ -112,15 +112,17 @@ def render_page(
     subtitle: str,
     sections: Sequence[Section],
     *,
+    answer: str = "",
     headlines: Sequence[Headline] = (),
     badge: Badge | None = None,
 ) -> str:
-    """HTML that needs no other file. `kind` says what sort of report it is. All text is escaped."""
+    """HTML that needs no other file. `kind` is the sort of report, and `answer` comes first. All text is escaped."""
     return _template().render(
         kind=kind,
         title=title,
         subtitle=subtitle,
         sections=[section for section in sections if section.blocks],
+        answer=answer,
         headlines=headlines,
         badge=badge,
         version=__version__,

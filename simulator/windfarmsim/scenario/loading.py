@@ -1,7 +1,7 @@
 """Loading and checking a scenario."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from os import PathLike
@@ -15,6 +15,9 @@ from windfarmsim.formats.documents.yaml_file import read_yaml
 from windfarmsim.formats.inputs import note_input, recording_inputs
 from windfarmsim.formats.text import decode_start
 from windfarmsim.parameters import with_key
+from windfarmsim.plant.connection import Connection
+from windfarmsim.plant.grid_code import Rule, limit_notes, limits_of, rules_of
+from windfarmsim.plant.limits import Setpoint
 from windfarmsim.scenario.climates import refusing_climates, with_climate_read
 from windfarmsim.scenario.farms import build_farm
 from windfarmsim.scenario.idle_keys import idle_key_notes
@@ -49,6 +52,25 @@ class Scenario:
     files: frozenset[str] = frozenset()
     #: The paths of the keys that the user chose, such as "wind.cross_wind".
     given: frozenset[str] = frozenset()
+    #: The content of the file that `limits.setpoint` names.
+    setpoint: Setpoint | None = None
+
+    @property
+    def capacity(self) -> float:
+        """Of all turbines, in MW."""
+        return float(self.farm.rated_power.sum())
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """Those of the grid code."""
+        return rules_of(self.settings.grid_code, self.capacity)[0]
+
+    def connection(self, rules: Sequence[Rule] | None = None, factor: int = 1) -> Connection:
+        """With the grid code or other `rules`, for means over `factor` steps. Raises InputError if they do not fit."""
+        time, limits = self.settings.time, self.settings.limits
+        step = time.step * factor
+        fitted = limits_of(self.rules if rules is None else rules, self.capacity, step, time.steps // factor)
+        return Connection(fitted, step, self.capacity, limits.export if limits else None, self.setpoint)
 
     @property
     def weather(self) -> Weather | None:
@@ -186,7 +208,9 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         with source.at("wind", "climate"):
             wind, more = with_climate_read(settings.wind, climate, source.find(climate.file), farm)
         settings, notes = settings.model_copy(update={"wind": wind}), notes + more
-    loaded = Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series, given=given)
+    loaded = _with_connection(
+        Scenario(settings, farm, tuple(dict.fromkeys(notes)), weather_series, given=given), source
+    )
     if loaded.stated_height or farm.hub_height.min() == farm.hub_height.max():
         return loaded
     note = (
@@ -194,3 +218,20 @@ def _read(scenario: Mapping[str, Any] | str | PathLike[str]) -> Scenario:
         "Set wind.height, or every hub's wind moves when a turbine is added or changed."
     )
     return replace(loaded, notes=(*loaded.notes, note))
+
+
+def _with_connection(scenario: Scenario, source: Source) -> Scenario:
+    """With a preset's rules written out and checked, and the setpoint read."""
+    with source.at("grid_code"):
+        rules, notes = rules_of(scenario.settings.grid_code, scenario.capacity)
+        notes += limit_notes(scenario.connection().limits, scenario.capacity)
+    scenario, limits = scenario.with_settings(grid_code=rules), scenario.settings.limits
+    if limits and limits.setpoint:
+        from windfarmsim.scenario.setpoint_loading import load_setpoint  # only now, as it brings in pyarrow
+
+        path = source.find(limits.setpoint.file).absolute()
+        with source.at("limits", "setpoint"):
+            setpoint, more = load_setpoint(path, limits.setpoint, scenario.settings.time, scenario.capacity)
+        located = with_key(scenario.settings, "limits.setpoint.file", str(path))
+        scenario, notes = replace(scenario, settings=located, setpoint=setpoint), notes + more
+    return replace(scenario, notes=(*scenario.notes, *notes))

@@ -4,7 +4,7 @@ import math
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from windfarmsim.durations import DAY, YEAR, format_duration, whole_steps
 from windfarmsim.errors import InputError
@@ -16,6 +16,8 @@ from windfarmsim.parameters import (
     quantity,
     switchable,
 )
+from windfarmsim.plant.battery import Battery
+from windfarmsim.plant.grid_code import GridCode
 from windfarmsim.plant.limits import Limits
 from windfarmsim.power.outages import Outages
 from windfarmsim.power.rotor import Rotor
@@ -24,6 +26,7 @@ from windfarmsim.power.wakes import WakeModel
 from windfarmsim.scenario.ensemble_settings import EnsembleSettings
 from windfarmsim.scenario.farm_settings import FarmOrFile, Label, SiteSettings
 from windfarmsim.scenario.wind_settings import WindSettings
+from windfarmsim.statistics.ramps.definitions import PERIODS, steps_in
 
 MAX_SEED = 2**63 - 1
 _YEARS = (1700, 2260)  # what nanosecond time stamps can hold
@@ -77,6 +80,18 @@ class Output(Parameters):
 
     turbines: bool = quantity(True, "-", "Store each turbine's series; false keeps only the farms' totals.")
     step: Duration | None = quantity(None, "s", "Store means over this multiple of the step.", gt=0)
+    periods: tuple[Annotated[Duration, Field(gt=0)], ...] | None = quantity(
+        None,
+        "s",
+        "Of the ramps and reserves. Default: 1, 10, 15, 30 and 60 min.",
+        min_length=1,
+        max_length=12,
+    )
+
+    @property
+    def ramp_periods(self) -> tuple[float, ...]:
+        """In seconds, from the shortest."""
+        return tuple(sorted(set(self.periods or PERIODS)))
 
 
 class Numerics(Parameters):
@@ -114,7 +129,15 @@ class Settings(Parameters):
     outages: Annotated[Outages | None, switchable(Outages)] = quantity(
         "none", "-", "Random failures of turbines."
     )
-    limits: Annotated[Limits | None, switchable(Limits)] = quantity("none", "-", "Export and ramp limits.")
+    limits: Annotated[Limits | None, switchable(Limits)] = quantity(
+        "none", "-", "Limits that curtail the turbines."
+    )
+    grid_code: GridCode = quantity(
+        "none", "-", "Ramp rules to judge and to steer the battery, or a preset's name."
+    )
+    battery: Annotated[Battery | None, switchable(Battery)] = quantity(
+        "none", "-", "A battery between the farm and the grid."
+    )
     numerics: Numerics = quantity({}, "-", "Numerical settings.")
     ensemble: EnsembleSettings = quantity({}, "-", "For Monte Carlo studies.")
     output: Output = quantity({}, "-", "Which series to store, and how finely.")
@@ -144,5 +167,16 @@ class Settings(Parameters):
         ):
             raise key_error(
                 "output", "its step must be a whole number of time.step, and no longer than the duration."
+            )
+        for period in self.output.periods or ():
+            if not 0 < 2 * (steps_in(period, self.time.step) or 0) <= self.time.steps:
+                raise key_error(
+                    "output",
+                    f"its period of {format_duration(period)} must be a whole number of time.step, and fit twice "
+                    "in the duration.",
+                )
+        if self.battery and not self.grid_code:
+            raise key_error(
+                "battery", "has no rules to serve. Add a grid_code, such as [{window: 1 min, fall: 10 %}]."
             )
         return self

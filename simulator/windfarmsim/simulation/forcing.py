@@ -61,11 +61,13 @@ class Forcing:
         (speeds,), directions = weather.at((np.arange(count) + 0.5) * self._duration / count)
         return speeds, directions
 
-    def weather(self, seed: Seed) -> Weather | None:
-        """None for a steady wind."""
+    def weather(self, seed: Seed, duration: float | None = None) -> Weather | None:
+        """None for a steady wind. A climate's may have another `duration` in seconds than the run."""
         if self._wind.climate is None:
             return self._sample
-        return self._wind.climate.draw((*seed, _WEATHER_STREAM), self._duration, self._between_farms)
+        return self._wind.climate.draw(
+            (*seed, _WEATHER_STREAM), duration or self._duration, self._between_farms
+        )
 
     def _between_farms(self, frequency: float) -> Array:
         """The matrix of regional coherence at a frequency in Hz, with every pair at 45° to the wind."""

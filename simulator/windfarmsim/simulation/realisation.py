@@ -1,4 +1,4 @@
-"""One realisation of a scenario, a stretch at a time: wind, wakes, rotor, controls, limits."""
+"""One realisation of a scenario, a stretch at a time: wind, wakes, rotor, controls, limits, battery."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR
-from windfarmsim.plant.limits import Curtailment
+from windfarmsim.plant.battery import BatteryControl
+from windfarmsim.plant.limits import Curtailment, curtail
 from windfarmsim.power.rotor import Inertia
 from windfarmsim.power.wakes import Wakes
 from windfarmsim.progress import Progress, silent
@@ -57,8 +58,12 @@ class Realisation:
             simulator, seed, rotor=power and simulator.averaging, turned=power or bool(simulator.wakes)
         )
         self._inertia = Inertia(simulator.rows)
-        self._curtailment = Curtailment(limits, self._clock.substep) if limits else None
-        #: MWh that stopped turbines would have made, and that limits have cost, so far.
+        self._curtailment = Curtailment(limits, simulator.setpoint, self._clock.substep) if limits else None
+        battery = simulator.settings.battery if power else None
+        self.battery = (
+            BatteryControl(battery, simulator.connection.limits, self._clock.step) if battery else None
+        )
+        #: MWh that stopped turbines would have made, and that limits and the battery have cost, so far.
         self.lost = dict.fromkeys(("storm", "outages", "export_limit", "ramp_limit"), 0.0)
         self.storm_stops = 0
 
@@ -81,6 +86,8 @@ class Realisation:
                     series |= self._totals(
                         series["power"], series.pop("turning", 0.0), start // clock.substeps
                     )
+                if self.battery:
+                    series |= self._through_battery(self.battery, series, start // clock.substeps)
                 yield series
                 progress(stop / clock.length)
 
@@ -102,6 +109,17 @@ class Realisation:
         if farm.site_names:
             totals["power_by_farm"] = farm.site_sums(power, float)
         return totals
+
+    def _through_battery(self, battery: BatteryControl, series: Chunk, first: int) -> Chunk:
+        """The battery's series from step `first`. If it curtails rises, the turbines' `series` change in place."""
+        total = series["farm_power"]
+        added = battery.series(total, self._simulator.connection.ceiling(first, len(total)))
+        self.lost["battery"] = battery.losses
+        if battery.curtails:
+            self.lost["curtailed_rises"] = battery.curtailed
+            for name in {"power", "power_by_farm"} & set(series):
+                curtail(series[name], total, added["farm_power"])
+        return added
 
     def _in_parts(self, start: int, stop: int, operation: Operation) -> Chunk:
         size = self._substeps_in(_MOST_SAMPLES, multiple=self._clock.stride)

@@ -38,7 +38,11 @@ def simulator_for(scenario: Scenario) -> Simulator:
     """
     if _has_users_model(scenario.settings):
         return Simulator(scenario)
-    key = (scenario.settings.model_copy(update={"seed": None, "name": None}), scenario.weather_series)
+    key = (
+        scenario.settings.model_copy(update={"seed": None, "name": None}),
+        scenario.weather_series,
+        scenario.setpoint,
+    )
     for settings, simulator in _latest:
         if settings == key:
             return simulator

@@ -7,6 +7,7 @@ import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.farm.farm import Farm
+from windfarmsim.plant.connection import Connection
 from windfarmsim.power.curve import PowerCurves, site_curve
 from windfarmsim.power.rotor import Lag
 from windfarmsim.power.wakes import FarmWakes
@@ -37,6 +38,7 @@ class Simulator:
         _keep_freed_memory()
         self.settings = settings = scenario.settings
         self.farm = farm = scenario.farm
+        self.setpoint, self._scenario = scenario.setpoint, scenario
         self.clock = Clock(settings.time.step, settings.time.steps, settings.time.periodic)
         rotor, storm, wind = settings.rotor, settings.storm, settings.wind
         #: For each turbine type: its turbines, and its storm rules if it has any.
@@ -65,6 +67,11 @@ class Simulator:
         #: The wind's statistics, and the turbines' mean speeds (turbine, 1) in m/s, in the typical wind.
         self.field = self.generator.field
         self.waked_speed = waked_speeds(self.field.inflow.speed, self.wakes, typical[1])
+
+    @cached_property
+    def connection(self) -> Connection:
+        """The point of connection, at the scenario's step."""
+        return self._scenario.connection()
 
     @cached_property
     def sigmas(self) -> list[Array]:

@@ -55,9 +55,12 @@ def check_size(scenario: Scenario, power: bool = True, folder: Path | None = Non
     time, stored = settings.time, settings.time.steps // settings.output_factor
     each = 4.0 * turbines * (1 + power)
     result = stored * (
-        each * (settings.output.turbines or not power) + 8 * len(scenario.farm.site_names) + 20
+        each * (settings.output.turbines or not power)
+        + 8 * len(scenario.farm.site_names)
+        + 20
+        + 32 * bool(settings.battery)
     )
-    result += stored * 30 if folder else 0  # the CSV file
+    result += stored * (30 + 33 * bool(settings.battery)) if folder else 0  # the CSV file
     transforms, advice = 0.0, _ADVICE
     if time.periodic and time.step < 2:
         transforms, advice = 3 * each * time.steps, "A periodic record is held whole: set periodic: false."

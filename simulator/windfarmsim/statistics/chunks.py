@@ -45,6 +45,9 @@ class Averager:
         starts = np.arange(-self._count, length, self._factor).clip(0)
         whole, self._count = divmod(self._count + length, self._factor)
         for name, values in chunk.items():
+            if name == "battery_energy":  # a state at the end of each step
+                out[name] = values[..., np.append(starts[1:], length)[:whole] - 1]
+                continue
             angle = name == "wind_direction"
             sums = np.add.reduceat(
                 heading(values) if angle else values, starts, axis=-1, dtype=complex if angle else float

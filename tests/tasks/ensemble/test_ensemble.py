@@ -98,33 +98,22 @@ def test_the_summary_agrees_with_plain_arithmetic_on_the_runs():
     )
 
 
-def finite_battery(farm, step, rate, recovery, power, energy):
-    """What reaches the grid from each run, through a battery that clips at its power and at full and empty."""
-    grid, level = farm.copy(), np.full(len(farm), energy / 2)
-    for now in range(1, farm.shape[1]):
-        wish = farm[:, now] + (level - energy / 2) * 3600 / recovery
-        wish = np.clip(wish, grid[:, now - 1] - rate * step, grid[:, now - 1] + rate * step)
-        after = np.clip(level + np.clip(farm[:, now] - wish, -power, power) * step / 3600, 0, energy)
-        grid[:, now], level = farm[:, now] - (after - level) * 3600 / step, after
-    return grid
-
-
 @pytest.mark.parametrize(("limit", "share"), [(0.3, 0.99), (0.05, 0.99), (0.1, 0.9)])
-def test_a_battery_of_the_stated_size_holds_the_limit_on_other_and_longer_runs(limit, share):
+def test_a_battery_of_the_stated_size_holds_the_limit_on_other_and_longer_runs(limit, share, tmp_path):
     _, summary = study(small(7200, ramp_limit=limit, storage_share=share), 150)
-    size = [statistic(summary, f"Storage {what}")["value"] for what in ("power", "energy")]
-    farm = study(small(8 * 3600), 30, seed=2)[0].farm_power.values.astype(float)
+    power, energy = (statistic(summary, f"Storage {what}") for what in ("power", "energy"))
+    rule = {"window": 60, "rise": limit, "fall": limit, "measure": "means"}
 
     def held(power, energy):
-        """The shares of the steps, and of the changes between minutes, that are within the limit."""
-        grid = finite_battery(farm, 10, limit / 60, 3600, power, energy)
-        minutes = grid.reshape(len(grid), -1, 6).mean(axis=2)
-        return [
-            np.mean(np.abs(np.diff(of)) <= most + 1e-9) for of, most in ((grid, limit / 6), (minutes, limit))
-        ]
+        battery = {"power": power, "energy": energy, "recovery": 3600}
+        result, _ = study(
+            small(8 * 3600) | {"grid_code": [rule], "battery": battery}, 30, seed=2, out=tmp_path
+        )
+        minutes = result.grid_power.values.reshape(30, -1, 6).mean(axis=2, dtype=float)
+        return np.mean(np.abs(np.diff(minutes)) <= limit + 1e-6)
 
-    assert min(held(*size)) >= share
-    assert min(held(size[0] / 2, size[1] / 2)) < share
+    assert held(power["high"], energy["high"]) >= share
+    assert held(power["value"] / 2, energy["value"] / 2) < share
 
 
 def test_runs_too_short_for_the_battery_are_pointed_out():

@@ -90,7 +90,7 @@ def test_the_shipped_scenarios_pass(path):
         found["scenario"]["wakes"] != "none"
     )
     assert any("No check applies" in note for note in found["notes"]) == (
-        path.stem in ("storm", "mixed_farm", "la_haute_borne", "faroe", "nysted_month")
+        path.stem in ("storm", "mixed_farm", "la_haute_borne", "faroe", "nysted_month", "connection_study")
     )
 
 

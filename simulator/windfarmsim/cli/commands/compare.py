@@ -19,7 +19,7 @@ def compare(
 ) -> None:
     """Set scenarios side by side under the same weather. The first is the baseline."""
     from windfarmsim.tasks.compare.task import compare_to_folder
-    from windfarmsim.tasks.compare.wording import key_differences, verdicts
+    from windfarmsim.tasks.compare.wording import key_differences, side_by_side, verdicts
 
     scenarios = [options.load_with_ramp_limit(path, ramp_limit) for path in scenario_files]
     out = out or Path("results", "comparison")
@@ -36,6 +36,8 @@ def compare(
             progress=progress,
         )
     terminal.say(f"{len(scenarios)} scenarios, {count(found.runs, 'run')} each, seed {found.seed}")
+    terminal.table(side_by_side(found))
+    terminal.say("Differences from the first")
     terminal.table(key_differences(found))
     for sentence in verdicts(found):
         terminal.say(sentence)

@@ -28,7 +28,7 @@ def ensemble(
 ) -> None:
     """Ramps, reserves and storage from many realisations. Run it again to resume or extend."""
     from windfarmsim.tasks.ensemble.task import ensemble_to_folder
-    from windfarmsim.tasks.ensemble.wording import key_rows
+    from windfarmsim.tasks.ensemble.wording import answer, key_rows
 
     scenario = options.load_with_ramp_limit(scenario_file, ramp_limit)
     out = out or Path("results", f"{scenario_file.stem}-ensemble")
@@ -46,6 +46,7 @@ def ensemble(
             progress=progress,
         )
     terminal.say(f"{summary.name}: {count(summary.runs, 'run')}, seed {summary.seed}")
+    terminal.say(answer(summary))
     terminal.table([("", "value", "95 % interval"), *key_rows(summary)])
     terminal.notes(summary.notes)
     terminal.wrote(out, ["ensemble.nc", "summary.json"], report)

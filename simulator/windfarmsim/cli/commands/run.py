@@ -37,6 +37,14 @@ def run(
 
 
 def _print_summary(summary: "RunSummary") -> None:
+    from windfarmsim.report.connection_wording import (
+        VERDICT_COLUMNS,
+        battery_rows,
+        energy_answer,
+        verdict_rows,
+    )
+    from windfarmsim.tasks.run.wording import answer
+
     terminal.say(
         f"{summary.name}: {summary.turbines} turbines, {summary.capacity_mw:g} MW, "
         f"{format_duration(summary.duration_s)} at {format_duration(summary.step_s)}, "
@@ -70,5 +78,15 @@ def _print_summary(summary: "RunSummary") -> None:
     ]
     rows += [("Losses", ", ".join(losses))] if losses else []
     rows += [("Storm stops", str(summary.storm_stops))] if summary.storm_stops else []
+    rows += (
+        [(f"Battery: {label.lower()}", value) for label, value in battery_rows(summary.battery)]
+        if summary.battery
+        else []
+    )
+    terminal.say(answer(summary))
+    if summary.compliance and summary.expected_energy:
+        terminal.say(energy_answer(summary.expected_energy))
     terminal.table(rows)
+    if summary.compliance:
+        terminal.table([VERDICT_COLUMNS, *verdict_rows(summary.compliance)])
     terminal.notes(summary.notes)

@@ -16,10 +16,10 @@ from windfarmsim.formats.records.sources.netcdf import is_netcdf
 
 ResultLike = xr.Dataset | str | PathLike[str]
 
-_FILES = ("series.nc", "ensemble.nc")
+RESULT_FILES = ("series.nc", "ensemble.nc")
 _ADVICE = (
     "Give a result's folder, a series.nc or an ensemble.nc. "
-    "For measured files, export the Dataset that read_measurements returns in Python."
+    "For measured files, give the Dataset that read_measurements returns in Python."
 )
 
 
@@ -41,7 +41,7 @@ def open_result(result: ResultLike) -> Iterator[xr.Dataset]:
 
 def _find(path: Path) -> Path:
     if path.is_dir():
-        found = [path / name for name in _FILES if (path / name).is_file()]
+        found = [path / name for name in RESULT_FILES if (path / name).is_file()]
         if not found:
             raise InputError(f"{path} has no series.nc or ensemble.nc. {_ADVICE}")
         if len(found) > 1:
@@ -58,6 +58,4 @@ def _check_version(version: object) -> None:
     if not isinstance(version, int | np.integer):
         raise InputError(f"this is not a result of windfarmsim. {_ADVICE}")
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"this is from a newer windfarmsim (format_version {version}). Upgrade to export it."
-        )
+        raise InputError(f"this is from a newer windfarmsim (format_version {version}). Upgrade to use it.")

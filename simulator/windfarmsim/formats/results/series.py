@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from windfarmsim.arrays import Array
+from windfarmsim.dataset import BATTERY_SERIES
 from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
@@ -80,6 +81,7 @@ class SeriesWriter:
         columns = [
             part["farm_power"].values,
             *(part["power_by_farm"].values.T if "farm" in part.dims else ()),
+            *(part[name].values for name in BATTERY_SERIES if name in part),
         ]
         line = "%s" + ",%.6f" * len(columns) + "\n"
         stamps = time.astype(f"datetime64[{self._time.unit}]").astype(str)
@@ -116,7 +118,8 @@ class SeriesWriter:
             target.setncatts(source.attrs)
         file["time"].setncatts(self._time.attributes)
         farms = [as_text(f"{name}_mw") for name in part["farm"].values] if "farm" in part.dims else []
-        csv.writer(self._table, lineterminator="\n").writerow(["time", "farm_power_mw", *farms])
+        battery = [f"{name}_{unit}" for name, unit in BATTERY_SERIES.items() if name in part]
+        csv.writer(self._table, lineterminator="\n").writerow(["time", "farm_power_mw", *farms, *battery])
 
     def _declare_series(self, name: str, source: xr.Variable) -> netCDF4.Variable:
         """Stored in blocks of whole steps, of one size that leaves little of the last block empty."""

@@ -7,8 +7,9 @@ that wait in `unfinished/`, each complete or absent.
 import json
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,13 @@ from typing import Any
 import numpy as np
 
 from windfarmsim.arrays import Array
-from windfarmsim.dataset import FILE_ATTRIBUTES, FORMAT_VERSION, TIME_ATTRIBUTES, time_stamps
+from windfarmsim.dataset import (
+    FILE_ATTRIBUTES,
+    FORMAT_VERSION,
+    SERIES_ATTRIBUTES,
+    TIME_ATTRIBUTES,
+    time_stamps,
+)
 from windfarmsim.errors import InputError
 from windfarmsim.formats.netcdf_access import netcdf_file, write_errors
 from windfarmsim.formats.results.json_file import write_json
@@ -24,14 +31,28 @@ from windfarmsim.formats.results.series import TimeAxis
 from windfarmsim.formats.results.writing.destination import Destination
 
 IDENTITY, RUNS = "study.json", "ensemble.nc"
+#: The variable that holds the runs as they were saved, wherever `farm_power` is averaged or curtailed.
+EVERY_STEP = "every_step_power"
 _BLOCK_VALUES = 1_000_000
 _NUMBER = "[0-9]" * 9
-_ATTRIBUTES = {
-    "farm_power": {"units": "MW", "long_name": "total power of all turbines"},
+_WIND = {
     "wind_speed": {"units": "m s-1", "long_name": "mean undisturbed wind speed of the run"},
     "wind_direction": {"units": "degree", "long_name": "mean wind direction of the run"},
     "turbulence_intensity": {"units": "1", "long_name": "ambient turbulence intensity of the run"},
 }
+_SAVED = ("farm_power", *_WIND)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """How `ensemble.nc` shows the saved runs: as means over `factor` of their steps, which make `step` seconds."""
+
+    names: tuple[str, ...]
+    #: Those series, from the saved MW with shape (run, time).
+    series: Callable[[Array], dict[str, Array]]
+    factor: int
+    step: float
+    curtailed: bool
 
 
 class StudyFolder:
@@ -133,14 +154,14 @@ class StudyFolder:
         if done:
             with netcdf_file(self._result) as file:
                 file.set_auto_mask(False)
+                saved = {name: file[name] for name in _SAVED}
+                saved["farm_power"] = file.variables.get(EVERY_STEP, saved["farm_power"])
                 for start in range(0, done, size):
-                    yield {name: file[name][start : min(start + size, done)] for name in _ATTRIBUTES}
+                    yield {name: values[start : min(start + size, done)] for name, values in saved.items()}
         for numbers, path in self._saved():
             if numbers.start <= done < min(numbers.stop, runs):
                 with np.load(path) as batch:
-                    yield {
-                        name: batch[name][done - numbers.start : runs - numbers.start] for name in _ATTRIBUTES
-                    }
+                    yield {name: batch[name][done - numbers.start : runs - numbers.start] for name in _SAVED}
                 done = numbers.stop
 
     def blocks(self, runs: int) -> Iterator[dict[str, Array]]:
@@ -156,31 +177,41 @@ class StudyFolder:
             yield _joined(held)
 
     def write_result(
-        self, target: Path, runs: int, start: datetime, step: float, attributes: Mapping[str, Any]
+        self, target: Path, runs: int, start: datetime, stored: Stored, attributes: Mapping[str, Any]
     ) -> None:
         """Write what is to become `ensemble.nc`."""
+        steps, step = self._steps // stored.factor, stored.step
         with write_errors(), netcdf_file(target, "w") as file:
             file.set_fill_off()
             file.setncatts({**FILE_ATTRIBUTES, **attributes})
-            for name, size in (("run", runs), ("time", self._steps)):
+            for name, size in (("run", runs), ("time", steps)):
                 file.createDimension(name, size)
             run = file.createVariable("run", np.int64, ("run",))
             run.setncatts({"long_name": "number of the run"})
             run[:] = np.arange(runs)
             time = file.createVariable("time", np.int64, ("time",))
-            stamps = time_stamps(start, step, self._steps)
+            stamps = time_stamps(start, step, steps)
             axis = TimeAxis(stamps, step)
             time.setncatts(TIME_ATTRIBUTES | axis.attributes)
             time[:] = axis.counts(stamps)
-            for name, described in _ATTRIBUTES.items():
-                file.createVariable(
-                    name, np.float32, ("run", "time")[: 1 + (name == "farm_power")]
-                ).setncatts(described)
+            for name in stored.names:
+                file.createVariable(name, np.float32, ("run", "time")).setncatts(SERIES_ATTRIBUTES[name])
+            for name, described in _WIND.items():
+                file.createVariable(name, np.float32, ("run",)).setncatts(described)
+            if stored.factor > 1 or stored.curtailed:
+                file.createDimension("every_step", self._steps)
+                about = {"units": "MW", "long_name": "total power before output.step and any battery"}
+                about_steps = {"step": step / stored.factor, "stored_steps": steps}
+                file.createVariable(EVERY_STEP, np.float32, ("run", "every_step")).setncatts(
+                    {**about, **about_steps}
+                )
             done = 0
             for block in self.blocks(runs):
-                for name, values in block.items():
-                    file[name][done : done + len(values)] = values
-                done += len(block["farm_power"])
+                power = block["farm_power"]
+                for name, values in {**block, **stored.series(power), EVERY_STEP: power}.items():
+                    if name in file.variables:
+                        file[name][done : done + len(power)] = values
+                done += len(power)
 
     def tidy(self) -> None:
         """Remove the batches that `ensemble.nc` now holds."""

@@ -8,7 +8,7 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.durations import MINUTE
 
-PERIODS = (MINUTE, 10 * MINUTE, 30 * MINUTE, 60 * MINUTE)
+PERIODS = (MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, 60 * MINUTE)
 PERCENTILES = (50.0, 95.0, 99.0, 99.9)
 SIGNED_PERCENTILES = (1.0, 5.0, 50.0, 95.0, 99.0)
 #: Shares of the time, closer together at the ends, where a duration curve is steep.

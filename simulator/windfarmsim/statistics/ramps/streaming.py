@@ -43,8 +43,8 @@ class _Period:
 class RampStream:
     """Gives what `ramp_table` gives for the stretches added to it, in bounded memory."""
 
-    def __init__(self, step: float) -> None:
-        self._periods = [_Period(period, width) for period in PERIODS if (width := steps_in(period, step))]
+    def __init__(self, step: float, periods: tuple[float, ...] = PERIODS) -> None:
+        self._periods = [_Period(period, width) for period in periods if (width := steps_in(period, step))]
         self._waiting: list[Array] = []
         self._samples = self._worked = 0
 

@@ -6,7 +6,7 @@ from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, HOUR, MINUTE, format_duration, parse_duration, whole_steps
 from windfarmsim.errors import InputError, about
 from windfarmsim.statistics.correlation import matrices, structure
-from windfarmsim.statistics.ramps.definitions import PERIODS, steps_in
+from windfarmsim.statistics.ramps.definitions import steps_in
 from windfarmsim.tasks.analyse.result import (
     ChangeCorrelation,
     CorrelationStructure,
@@ -27,7 +27,7 @@ _LENGTHS = (
     *(n * DAY for n in (1, 2, 7, 30)),
 )
 _USUAL_STEPS, _USUAL_LENGTH = 72, 30 * MINUTE  # the least that Jungblut et al. use
-_CHANGE_PERIODS = (*PERIODS, 6 * HOUR)
+_CHANGE_PERIODS = (MINUTE, 10 * MINUTE, 30 * MINUTE, HOUR, 6 * HOUR)
 _FEWEST_CHANGES = 10
 _SPREAD = (5, 25, 50, 75, 95)
 

@@ -9,11 +9,11 @@ from windfarmsim.durations import format_duration
 from windfarmsim.report.figures.canvas import Key
 from windfarmsim.report.figures.comparison import difference_picture, plan_picture
 from windfarmsim.report.figures.ensemble import duration_picture, line_keys
-from windfarmsim.report.page import Block, Headline, Listing, Notes, Plot, Section, Table, Text, render_page
+from windfarmsim.report.page import Block, Listing, Notes, Plot, Section, Table, Text, render_page
 from windfarmsim.report.parts import scenario_listing
 from windfarmsim.report.wording import RAMP, RESERVE, count, name
 from windfarmsim.tasks.compare.result import ComparedRow, ComparedScenario, Comparison
-from windfarmsim.tasks.compare.wording import finding, verdicts
+from windfarmsim.tasks.compare.wording import finding, side_by_side, verdicts
 from windfarmsim.tasks.ensemble.result import find
 from windfarmsim.tasks.ensemble.wording import (
     CHANCE,
@@ -38,8 +38,13 @@ def comparison_report(found: Comparison) -> str:
         Listing(key.label, scenario_listing(scenario.summary.scenario).text)
         for key, scenario in zip(keys, scenarios, strict=True)
     ]
+    (heading, *rows), (first, *others) = side_by_side(found, name), verdicts(found, name)
+    marks = footnote(row.estimate for row in found.statistics if is_key(row.about)).strip()
     sections = [
-        Section("The answer", [*map(Text, verdicts(found, name)), Text(CHANCE), Notes(found.notes)]),
+        Section(
+            "Side by side",
+            [Table("", heading, rows, marks), *map(Text, others), Text(CHANCE), Notes(found.notes)],
+        ),
         Section("Layouts", _layouts(scenarios, keys)),
         Section("Differences", [*_relative(found, keys), *_tables(found)]),
         Section("Duration curves", _durations(found, keys)),
@@ -47,20 +52,7 @@ def comparison_report(found: Comparison) -> str:
         Section("Scenarios", listings),
     ]
     title = f"{keys[0].label} against {keys[1].label if len(keys) == 2 else count(len(keys) - 1, 'other')}"
-    return render_page("Comparison", title, subtitle, sections, headlines=_headlines(found))
-
-
-def _headlines(found: Comparison) -> list[Headline]:
-    rows = [found.main_row_of(scenario.name) for scenario in found.scenarios]
-    return [
-        Headline(
-            f"{name(row.scenario)}: {row.about.label.lower()}",
-            amount(row.estimate, row.about.unit),
-            f"95 % interval: {interval(row.estimate, row.about.unit)} · "
-            + (finding(row.difference) if row.difference else "baseline"),
-        )
-        for row in rows
-    ]
+    return render_page("Comparison", title, subtitle, sections, answer=first)
 
 
 def _layouts(scenarios: Sequence[ComparedScenario], keys: Sequence[Key]) -> list[Block]:

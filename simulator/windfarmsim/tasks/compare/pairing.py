@@ -168,7 +168,11 @@ def _check_alike(scenarios: Sequence[Scenario], names: Sequence[str]) -> list[st
                 f"'{name}' has other ensemble settings than '{names[0]}' ({', '.join(changed)}), "
                 "so not all of their statistics are like for like."
             )
-        capacity, base = (float(one.farm.rated_power.sum()) for one in (scenario, scenarios[0]))
+        if own.grid_code != first.grid_code:
+            notes.append(
+                f"'{name}' has another grid_code than '{names[0]}', so their compliance is not like for like."
+            )
+        capacity, base = scenario.capacity, scenarios[0].capacity
         if not math.isclose(capacity, base, rel_tol=1e-6):
             notes.append(f"'{name}' has {capacity:g} MW of turbines, and '{names[0]}' has {base:g} MW.")
     return notes

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from windfarmsim.durations import HOUR
+from windfarmsim.report.connection_wording import annual, battery_rows
 from windfarmsim.statistics.intervals.from_runs import Interval
 from windfarmsim.tasks.compare.result import Comparison
-from windfarmsim.tasks.ensemble.result import Description
+from windfarmsim.tasks.ensemble.result import Description, EnsembleSummary, find, rows_on
 from windfarmsim.tasks.ensemble.wording import amount, interval, is_key
 
 
@@ -39,11 +41,17 @@ def key_differences(found: Comparison) -> list[tuple[str, ...]]:
 
 
 def verdicts(found: Comparison, name: Callable[[str], str] = str) -> list[str]:
-    """For each scenario after the first, how its reserve and its mean power compare with the first's."""
+    """For each scenario after the first, how any compliance, its reserve and its mean power compare with the first's."""
     base, *others = (scenario.name for scenario in found.scenarios)
     sentences = []
     for other in others:
-        chosen = dict.fromkeys((found.main_row_of(other), found.rows_of(other)[0]))
+        chosen = dict.fromkeys(
+            (
+                *rows_on(found.rows_of(other), "time_in_compliance"),
+                found.main_row_of(other),
+                found.rows_of(other)[0],
+            )
+        )
         said = " ".join(_verdict(row.about, row.difference) for row in chosen if row.difference)
         sentences.append(f"{name(other)} against {name(base)}. {said}")
     return sentences
@@ -58,3 +66,37 @@ def _verdict(about: Description, change: Interval) -> str:
     reasons += [] if change.reliable else ["there are too few runs"]
     size = amount(replace(change, reliable=True), about.unit, True)
     return f"{subject} differs by {size} ({bounds}), but {' and '.join(reasons)}, so that may be chance."
+
+
+def side_by_side(found: Comparison, name: Callable[[str], str] = str) -> list[tuple[str, ...]]:
+    """A table with its heading: energy, ramps, reserve, compliance and battery, with a column for each scenario."""
+    columns = [_column(scenario.summary, found.headline) for scenario in found.scenarios]
+    labels = dict.fromkeys(label for column in sorted(columns, key=len, reverse=True) for label in column)
+    heading = ("", *(name(scenario.name) for scenario in found.scenarios))
+    return [heading, *((label, *(column.get(label, "–") for column in columns)) for label in labels)]
+
+
+def _column(summary: EnsembleSummary, headline: Description) -> dict[str, str]:
+    rows, column = summary.statistics, dict[str, str]()
+    if expected := summary.expected_energy:
+        column |= {"Expected energy a year": annual(expected.annual_mwh), "P90": annual(expected.p90_mwh)}
+    else:
+        column["Energy of a run"] = annual(rows[0].estimate.value * summary.duration_s / HOUR)
+    chosen = [
+        *rows_on(rows, "mean_power"),
+        *(find(rows, quantity, headline.period_s, headline.percentile) for quantity in ("ramp", "reserve")),
+        *rows_on(
+            rows,
+            "time_in_compliance",
+            "violations",
+            "time_over_the_ramp_limit",
+            "storage_power",
+            "storage_energy",
+        ),
+    ]
+    column |= {row.about.label: amount(row.estimate, row.about.unit) for row in chosen if row}
+    if summary.judged and summary.judged.battery:
+        column |= {
+            f"Battery: {label.lower()}": value for label, value in battery_rows(summary.judged.battery)
+        }
+    return column

@@ -2,18 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from windfarmsim.arrays import Array
 from windfarmsim.durations import MINUTE, format_duration
-from windfarmsim.errors import InputError
-from windfarmsim.plant.battery import battery_duty, peaks
+from windfarmsim.errors import about
+from windfarmsim.plant.battery import Battery
+from windfarmsim.plant.grid_code import Rule
 from windfarmsim.scenario.loading import Scenario
+from windfarmsim.scenario.settings import Settings
+from windfarmsim.statistics.compliance.sizing import broken_without_battery, knee
+from windfarmsim.statistics.compliance.tally import delivered
 from windfarmsim.statistics.intervals.from_runs import Distribution, Estimate, mean_of, share_of
-from windfarmsim.statistics.ramps.definitions import PERCENTILES, PERIODS, changes, steps_in
+from windfarmsim.statistics.ramps.definitions import PERCENTILES, changes, steps_in
+from windfarmsim.tasks.ensemble.delivery import Delivery, Judged, judge_runs
 from windfarmsim.tasks.ensemble.members import Batch
 
 _CACHED_VALUES = 120_000  # runs are taken a few at a time, so that the work stays in the cache
@@ -49,6 +54,9 @@ class Statistic:
             "mean_power": "MW",
             "storage_power": "MW",
             "storage_energy": "MWh",
+            "violations": "a year",
+            "battery_cycles": "a year",
+            "battery_losses": "MWh a year",
         }.get(self.quantity, "1")
 
 
@@ -61,77 +69,70 @@ class Findings:
     by_run: dict[str, Array]
     #: The statistic that a requested precision applies to.
     headline: Statistic
+    #: None without a grid code.
+    judged: Judged | None
+
+
+def ramp_limit_rule(settings: Settings) -> Rule | None:
+    """`ensemble.ramp_limit` as a rule on means."""
+    asked, stored = settings.ensemble, settings.time.step * settings.output_factor
+    window = asked.ramp_period or (MINUTE if steps_in(MINUTE, stored) else stored)
+    limit = asked.ramp_limit
+    return Rule(window=window, rise=limit, fall=limit, measure="means") if limit else None
 
 
 class Questions:
-    """What a scenario asks of its ensemble. Raises InputError if its record cannot answer."""
+    """What a scenario asks of runs that are saved as means over `kept` steps. Raises InputError if they cannot answer."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, kept: int) -> None:
         settings = scenario.settings
-        self._asked, self._capacity = settings.ensemble, float(scenario.farm.rated_power.sum())
-        self.step, self.steps = (
-            settings.time.step * settings.output_factor,
-            settings.time.steps // settings.output_factor,
-        )
-        self.limit_period = self._asked.ramp_period or (MINUTE if steps_in(MINUTE, self.step) else self.step)
-        limited = [self.limit_period] if self._asked.ramp_limit else []
-        widths = {period: steps_in(period, self.step) for period in sorted({*PERIODS, *limited})}
+        self._asked, self._capacity = settings.ensemble, scenario.capacity
+        self.step, self.steps = settings.time.step * kept, settings.time.steps // kept
+        self.delivery, rule = Delivery(scenario, kept), ramp_limit_rule(settings)
+        with about("ensemble.ramp_period"):
+            #: The point of connection under `ensemble.ramp_limit`, if that is set.
+            self.limited = scenario.connection([rule], kept) if rule else None
+        periods = sorted({*settings.output.ramp_periods, *([rule.window] if rule else [])})
+        widths = {period: steps_in(period, self.step) for period in periods}
         self._widths = {
             period: width for period, width in widths.items() if width and 2 * width <= self.steps
         }
-        if limited and self.limit_period not in self._widths:
-            raise InputError(
-                f"ensemble.ramp_period ({format_duration(self.limit_period)}) must be a whole number of stored steps "
-                f"({format_duration(self.step)}), and fit twice in the duration."
-            )
         #: The period of the ramp that a precision applies to: the one nearest to 10 min, if any fits.
         self.main_period = min(
             self._widths, key=lambda period: abs(np.log(period / (10 * MINUTE))), default=None
         )
-        # The battery's power and its energy may each fall short for half of the time that is allowed.
-        self._storage_level = 100 * (1 + self._asked.storage_share) / 2
 
-    def _samples(self, power: Array) -> Iterator[tuple[Statistic, Array, tuple[float, ...]]]:
+    def _samples(self, series: Batch) -> Iterator[tuple[Statistic, Array, tuple[float, ...]]]:
         """Each quantity's values (run, sample) for some of the runs at a time, and the percentiles wanted of it."""
         yield (
             Statistic("capacity_factor"),
-            power.mean(axis=1, keepdims=True, dtype=float) / self._capacity,
+            series["farm_power"].mean(axis=1, keepdims=True, dtype=float) / self._capacity,
             _CAPACITY_PERCENTILES,
         )
+        power = delivered(series)
         for part in np.array_split(power, min(len(power), -(-power.size // _CACHED_VALUES))):
             yield Statistic("power"), part, ()
             for period, width in self._widths.items():
                 found = changes(part, width)
                 yield Statistic("ramp", period), np.abs(found.ramp), PERCENTILES
                 yield Statistic("reserve", period), found.reserve, PERCENTILES
-        if limit := self._asked.ramp_limit:
-            charging, stored = battery_duty(
-                power, self.step, limit / self.limit_period, self._asked.storage_recovery
-            )
-            for quantity, duty, factor in (("storage_power", charging, 1), ("storage_energy", stored, 2)):
-                needs = factor * peaks(duty, self._widths[self.limit_period])
-                # A battery starts at rest and half full, which flatters it until it has forgotten that.
-                settled = min(round(self._asked.storage_recovery / self.limit_period), needs.shape[1] // 2)
-                yield Statistic(quantity), needs[:, settled:], (self._storage_level,)
 
-    def answer(self, blocks: Callable[[], Iterator[Batch]]) -> Findings:
+    def answer(self, blocks: Callable[[], Iterator[Batch]], seed: int) -> Findings:
         """`blocks()` gives all the runs, in order."""
         distributions = dict[Statistic, Distribution]()
         by_run, above = defaultdict(list), defaultdict(list)
         for block in blocks():
-            power = block["farm_power"]
-            by_run["farm_power"].append(power.mean(axis=1, dtype=float))
-            for key, values, _ in self._samples(power):
+            series = self.delivery.of_block(block["farm_power"])
+            by_run["farm_power"].append(series["farm_power"].mean(axis=1, dtype=float))
+            for key, values, _ in self._samples(series):
                 if key not in distributions:
                     distributions[key] = Distribution(1.0 if key.unit == "1" else self._capacity)
                 distributions[key].add(values)
                 if key == Statistic("ramp", self.main_period):
                     by_run["ramp_square"].append((values**2).mean(axis=1))
-                if self._asked.ramp_limit and key == Statistic("ramp", self.limit_period):
-                    by_run["over_limit"].append((values > self._asked.ramp_limit).mean(axis=1))
         percentile = cache(lambda key, level: distributions[key].quantile(level / 100))
         for block in blocks():
-            for key, values, levels in self._samples(block["farm_power"]):
+            for key, values, levels in self._samples(self.delivery.of_block(block["farm_power"])):
                 for level in levels:
                     above[key, level].append((values > percentile(key, level)).mean(axis=1))
 
@@ -147,10 +148,26 @@ class Questions:
         for (key, level), parts in above.items():
             found_here = distributions[key].percentile(level, np.concatenate(parts), strata)
             estimates[Statistic(key.quantity, key.period, level)] = found_here
-        if "over_limit" in runs:
-            estimates[Statistic("time_over_the_ramp_limit")] = share_of(runs["over_limit"], strata)
-            estimates[Statistic("runs_over_the_ramp_limit")] = share_of(
-                (runs["over_limit"] > 0).astype(float), strata
-            )
+        judged = None
+        if self.delivery.connection.limits:
+            judged, each = judge_runs(self.delivery, blocks(), seed)
+            for key, values in zip(map(Statistic, each), each.values(), strict=True):
+                estimate = share_of(values, strata) if key.unit == "1" else mean_of(values, strata)
+                estimates[key] = replace(estimate, low=float(np.maximum(estimate.low, 0)))
         headline = Statistic("ramp", self.main_period, 99.0) if self.main_period else Statistic("mean_power")
-        return Findings(estimates, distributions, runs, headline)
+        return Findings(estimates, distributions, runs, headline, judged)
+
+    def storage(self, runs: Array) -> dict[Statistic, Estimate]:
+        """How often `runs` (run, time) break `ensemble.ramp_limit`, and the battery that holds it."""
+        assert self.limited is not None
+        asked, strata = self._asked, self._asked.combinations
+        broken = broken_without_battery(runs, self.limited)
+        battery = Battery(power=0, energy=0, recovery=asked.storage_recovery)
+        sizes = knee(runs, broken, self.limited, battery, asked.storage_share, strata)
+        level = 100 * (1 + asked.storage_share) / 2  # programs look these rows up by it
+        return {
+            Statistic("storage_power", None, level): sizes[0],
+            Statistic("storage_energy", None, level): sizes[1],
+            Statistic("time_over_the_ramp_limit"): share_of(broken, strata),
+            Statistic("runs_over_the_ramp_limit"): share_of((broken > 0).astype(float), strata),
+        }

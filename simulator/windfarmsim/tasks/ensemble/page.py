@@ -1,9 +1,9 @@
 """The report of `ensemble`: how much reserve, and how sure."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from windfarmsim.durations import format_duration
+from windfarmsim.report.connection_parts import compliance_blocks, energy_blocks
 from windfarmsim.report.figures.ensemble import convergence_picture, duration_picture, line_keys
 from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
 from windfarmsim.report.parts import scenario_listing
@@ -20,12 +20,15 @@ from windfarmsim.tasks.ensemble.result import (
 )
 from windfarmsim.tasks.ensemble.wording import (
     CHANCE,
+    JUDGED,
     MARK,
     amount,
+    answer,
     cells,
     footnote,
     interval,
     record_length,
+    reserve_answer,
 )
 
 _SWEPT = {"speed": "{:g} m/s", "direction": "from {:g}°", "turbulence_intensity": "intensity {:g}"}
@@ -43,17 +46,28 @@ def ensemble_report(summary: EnsembleSummary) -> str:
         rows_on(rows, "mean_power", "capacity_factor"),
         "Percentiles of the capacity factor are over the runs, each averaged over its whole length.",
     )
+    after_battery = ", after the battery" if summary.judged and summary.judged.battery else ""
+    reserve = [Text(reserve_answer(summary))] if summary.judged or summary.ramp_limit else []
     sections = [
-        Section("The answer", [Text(_answer(summary)), Notes(summary.notes)]),
-        Section("Ramps and reserves", _ramps(rows)),
+        Section("How far to rely on it", [Text(_doubts(summary)), Notes(summary.notes)]),
+        Section("Grid code", _grid_code(summary)),
         Section("Ramp limit and storage", _limit(summary)),
+        Section("Energy to expect", energy_blocks(summary.expected_energy)),
+        Section(f"Ramps and reserves{after_battery}", [*reserve, *_ramps(rows)]),
         Section("Duration curves", _durations(summary.duration_curves)),
         Section("Power", [power]),
         Section("Conditions of the sweep", _conditions(summary)),
         Section("Convergence", _convergence(summary)),
         Section("Scenario", [scenario_listing(summary.scenario)]),
     ]
-    return render_page("Monte Carlo study", summary.name, subtitle, sections, headlines=_headlines(summary))
+    return render_page(
+        "Monte Carlo study",
+        summary.name,
+        subtitle,
+        sections,
+        answer=answer(summary),
+        headlines=_headlines(summary),
+    )
 
 
 def _table(title: str, rows: Sequence[Row], caption: str) -> Table:
@@ -67,37 +81,39 @@ def _table(title: str, rows: Sequence[Row], caption: str) -> Table:
     )
 
 
-def _headlines(summary: EnsembleSummary) -> list[Headline]:
+def _main_rows(summary: EnsembleSummary) -> list[Row]:
     rows, headline = summary.statistics, summary.headline
     chosen = [
         main_row(rows, headline),
         find(rows, "ramp", headline.period_s, headline.percentile),
         find(rows, "capacity_factor"),
-        *rows_on(rows, "time_over_the_ramp_limit", "storage_power", "storage_energy"),
+        *rows_on(rows, "time_in_compliance", "time_over_the_ramp_limit", "storage_power", "storage_energy"),
     ]
+    return [row for row in chosen if row]
+
+
+def _headlines(summary: EnsembleSummary) -> list[Headline]:
     return [
         Headline(
             row.about.label,
             amount(row.estimate, row.about.unit),
             f"95 % interval: {interval(row.estimate, row.about.unit)}",
         )
-        for row in chosen
-        if row
+        for row in _main_rows(summary)
     ]
 
 
-def _answer(summary: EnsembleSummary) -> str:
-    row = main_row(summary.statistics, summary.headline)
-    value, bounds = cells(replace(row.estimate, reliable=True), row.about.unit)
-    if row.about.period_s:
-        claim = (
-            f"A reserve of {value} covers the fall from one {format_duration(row.about.period_s)} mean to the "
-            f"lowest power of the next period {row.about.percentile:g} % of the time"
-        )
-    else:
-        claim = f"The mean power is {value}"
-    doubt = "" if row.estimate.reliable else f" There are too few runs to rely on figures marked {MARK}."
-    return f"{claim} (95 % interval: {bounds}).{doubt} {CHANCE}"
+def _doubts(summary: EnsembleSummary) -> str:
+    weak = not all(row.estimate.reliable for row in _main_rows(summary))
+    return f"There are too few runs to rely on figures marked {MARK}. " * weak + CHANCE
+
+
+def _grid_code(summary: EnsembleSummary) -> list[Block]:
+    if not (judged := summary.judged):
+        return []
+    rows = rows_on(summary.statistics, *JUDGED)
+    blocks = compliance_blocks(judged.compliance, judged.compliance_without_battery, judged.battery)
+    return [*blocks, _table("How sure", rows, "The size command finds the battery for a share of the time.")]
 
 
 def _ramps(rows: Sequence[Row]) -> list[Block]:
@@ -119,9 +135,10 @@ def _limit(summary: EnsembleSummary) -> list[Block]:
             "With no battery: the share of ramps that exceed it, and of runs that do so at least once.",
         ),
         _table(
-            f"A battery that holds it at least {100 * limit.storage_share:g} % of the time",
+            f"A battery that holds it {100 * limit.storage_share:g} % of the time",
             rows_on(rows, "storage_power", "storage_energy"),
-            "Lossless, with no forecast, and kept about half full. The energy is all usable.",
+            "It has no forecast, a round trip of 88 %, and rests half full. The energy is all usable. The sizes have no "
+            "margin: take the upper ends of their intervals, or use the size command.",
         ),
     ]
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
 from windfarmsim.arrays import Array
-from windfarmsim.formats.results.plain_data import INLINE, Versioned
+from windfarmsim.formats.results.plain_data import INLINE, OPTIONAL, Versioned
+from windfarmsim.simulation.expected_energy import ExpectedEnergy
 from windfarmsim.statistics.intervals.from_runs import Interval
+from windfarmsim.tasks.ensemble.delivery import Judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class EnsembleSummary(Versioned):
-    """What the runs say. `duration_s` and `step_s` are those of one stored run."""
+    """What the runs say. `duration_s` and `step_s` are those of the series that the statistics are of."""
 
     name: str
     seed: int
@@ -93,6 +95,10 @@ class EnsembleSummary(Versioned):
     #: The statistic that a requested precision applies to.
     headline: Description
     ramp_limit: RampLimit | None
+    judged: Judged | None = field(metadata=INLINE)
+    #: Only under a climate.
+    expected_energy: ExpectedEnergy | None = field(metadata=OPTIONAL)
+    #: Ramps and reserves are at the grid, and so after any battery.
     statistics: list[Row]
     #: Empty unless the scenario sweeps its wind.
     by_condition: list[Condition]

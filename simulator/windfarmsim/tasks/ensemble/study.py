@@ -1,6 +1,5 @@
 """A Monte Carlo study in its folder: begun, resumed or extended."""
 
-import hashlib
 import json
 import math
 import tempfile
@@ -14,19 +13,27 @@ from typing import Any
 import numpy as np
 
 from windfarmsim import __version__
+from windfarmsim.arrays import Array
+from windfarmsim.dataset import BATTERY_SERIES
+from windfarmsim.durations import format_duration
 from windfarmsim.errors import InputError
 from windfarmsim.formats.results.plain_data import plain
-from windfarmsim.formats.results.study_folder import IDENTITY, RUNS, StudyFolder
+from windfarmsim.formats.results.study_folder import IDENTITY, RUNS, Stored, StudyFolder
 from windfarmsim.formats.results.writing.destination import Destination
 from windfarmsim.formats.results.writing.lock import Held
+from windfarmsim.plant.grid_code import limit_notes
 from windfarmsim.progress import Progress
 from windfarmsim.scenario.loading import Scenario
 from windfarmsim.scenario.released import EARLIER_MODEL, migrated
+from windfarmsim.scenario.settings import Output, Settings
 from windfarmsim.simulation.diagnostics import run_notes
+from windfarmsim.simulation.expected_energy import ExpectedEnergy, expected_energy
 from windfarmsim.simulation.running import choose_seed
 from windfarmsim.simulation.simulator import Simulator
 from windfarmsim.simulation.size import format_bytes, free_disk
+from windfarmsim.statistics.chunks import Averager
 from windfarmsim.tasks.ensemble.estimation import Findings, Questions
+from windfarmsim.tasks.ensemble.identity import differences, identity_of
 from windfarmsim.tasks.ensemble.result import EnsembleSummary
 from windfarmsim.tasks.ensemble.summarising import summarise
 from windfarmsim.tasks.ensemble.workers import Workers, WorkersLostError
@@ -35,7 +42,6 @@ from windfarmsim.tasks.output import ResultFolder, with_report
 MAX_RUNS, MAX_STEPS = 10_000_000, 20_000_000
 _BATCH_SAMPLES, _LARGEST_BATCH = 5e6, 50  # turbines times substeps: about half a second of work
 _FIRST_CHECK, _CHECK_GROWTH = 40, 1.3
-_QUESTIONS = ("ramp_limit", "ramp_period", "storage_share", "storage_recovery")
 
 
 @contextmanager
@@ -52,34 +58,56 @@ class Study:
     """A scenario's runs in a locked folder. Raises InputError if that has another scenario's, even with `force`."""
 
     def __init__(self, scenario: Scenario, held: Held, seed: int | None, report: bool, force: bool) -> None:
-        self.scenario, self._questions = scenario, Questions(scenario)
-        if self._questions.steps > MAX_STEPS:
+        self.scenario, settings = scenario, scenario.settings
+        if settings.time.steps // settings.output_factor > MAX_STEPS:
             raise InputError(
                 f"the run is too large: an ensemble stores at most {MAX_STEPS:,} steps a run. Set output.step."
             )
         self.path, self._report = held.folder, report
         self._destination = Destination(held, with_report("ensemble", [RUNS, "summary.json"], report), force)
         self._destination.check(IDENTITY)
-        self._folder = StudyFolder(self._destination, self._questions.steps)
-        self._earlier = self._folder.identity(force)
+        self._earlier = StudyFolder(self._destination, 0).identity(force)
         #: Whether the folder's runs are of the model of format 1, as the new ones must then be.
         self.of_format_1 = bool(self._earlier and self._earlier["format_version"] == 1)
         if self.of_format_1:
             self.scenario = scenario = scenario.in_format_1_model()
-        own = _identity(scenario)
+        self._kept = kept = settings.output_factor if self.of_format_1 else _finest_that_fits(settings)
+        self._questions = Questions(scenario, kept)
+        self._folder = StudyFolder(self._destination, self._questions.steps)
+        self.connection = self._questions.delivery.connection
+        #: What the workers simulate: the turbines alone, at the step that is kept.
+        self._turbines_alone = scenario.with_settings(
+            battery=None, grid_code=(), output=Output(step=kept * settings.time.step)
+        )
+        own = identity_of(scenario)
         free = seed is None and scenario.settings.seed is None
         self.seed = choose_seed(scenario, self._earlier["seed"] if self._earlier and free else seed)
         self._identity: dict[str, Any] = {"version": __version__, "seed": self.seed, "scenario": own}
         self._simulator = Simulator(scenario.with_wind(**scenario.settings.ensemble.wind_of((self.seed, 0))))
-        self._notes = run_notes(scenario, self._simulator)
+        self.notes = [*run_notes(scenario, self._simulator), *self._step_notes()]
         if self._earlier:
-            self._notes += self._check_same(self._earlier)
+            self.notes += self._check_same(self._earlier)
+
+    def _step_notes(self) -> Iterator[str]:
+        """Where the saved steps are too long for what is asked of them."""
+        if self._kept > 1:
+            why = (
+                "An earlier release began this study"
+                if self.of_format_1
+                else "The runs are too long to keep whole"
+            )
+            yield (
+                f"{why}, so its statistics are of means over {format_duration(self._questions.step)}. They hide what is "
+                "faster, and understate reserves and batteries."
+            )
+        if limited := self._questions.limited:
+            yield from limit_notes(limited.limits, limited.capacity)
 
     def _check_same(self, earlier: dict[str, Any]) -> list[str]:
         """Refuse to add to another scenario's runs. Returns notes on what may differ all the same."""
         theirs = migrated(earlier["scenario"]) if self.of_format_1 else earlier["scenario"]
         ours = self._identity["scenario"]
-        if changed := _differences({**theirs, "seed": earlier["seed"]}, {**ours, "seed": self.seed}):
+        if changed := differences({**theirs, "seed": earlier["seed"]}, {**ours, "seed": self.seed}):
             cause = (
                 " An earlier release began it, and may have read its files wrongly."
                 if self.of_format_1
@@ -117,7 +145,7 @@ class Study:
             raise InputError(f"precision is {precision!r}, but must be a fraction: write 5 % as 0.05.")
         finished = self._folder.finished
         if finished > runs:
-            self._notes.append(f"The folder already has {finished} runs, and all of them are used.")
+            self.notes.append(f"The folder already has {finished} runs, and all of them are used.")
         runs = max(int(runs), finished)
         self._check_disk(runs, finished)
         for count in self._checkpoints(runs, finished) if precision else [runs]:
@@ -128,13 +156,16 @@ class Study:
                 and estimate.reliable
                 and estimate.high - estimate.low <= 2 * precision * abs(estimate.value)
             ):
-                self._notes.append(
+                self.notes.append(
                     f"Stopped at {count} runs, with {found.headline.label} known to ±{precision:.1%}."
                 )
                 break
         else:
             if precision:
-                self._notes.append(f"A precision of ±{precision:.1%} was not reached. Ask for more runs.")
+                self.notes.append(f"A precision of ±{precision:.1%} was not reached. Ask for more runs.")
+        if self._questions.limited:
+            with self.powers(count) as powers:
+                found.estimates.update(self._questions.storage(powers))
         return count, found
 
     def _checkpoints(self, runs: int, finished: int) -> Iterator[int]:
@@ -153,38 +184,62 @@ class Study:
             runs, int(np.clip(min(_BATCH_SAMPLES / samples, runs / 8), 1, _LARGEST_BATCH))
         )
         done = runs - sum(map(len, batches))
-        for numbers, batch in pool.run(self.scenario, self.seed, batches):
+        for numbers, batch in pool.run(self._turbines_alone, self.seed, batches):
             if not self._folder.begun:  # only now, so that a study that never got going claims no folder
                 self._folder.begin(self._identity)
             self._folder.save(numbers, batch)
             done += len(numbers)
             count_done(done)
-        return self._questions.answer(lambda: self._folder.blocks(runs))
+        return self._questions.answer(lambda: self._folder.blocks(runs), self.seed)
+
+    @contextmanager
+    def powers(self, runs: int) -> Iterator[Array]:
+        """The turbines' MW with shape (run, time), mapped from a temporary file so that they need not fit in memory."""
+        with tempfile.TemporaryFile(dir=self.path) as file:
+            for block in self._folder.blocks(runs):
+                file.write(block["farm_power"].astype(np.float32).tobytes())
+            file.flush()
+            yield np.asarray(np.memmap(file, np.float32, "r", shape=(runs, self._questions.steps)))
 
     def _check_disk(self, runs: int, finished: int) -> None:
         path, needed = self._folder.path, 4.0 * self._questions.steps * (2 * runs - finished)
+        needed += 4.0 * self._questions.steps / self._stored.factor * runs * (len(self._stored.names) - 1)
         free = free_disk(path)
         if needed > free:
             raise InputError(
                 f"the study is too large for this machine: it needs {format_bytes(needed)} of disk, and "
-                f"{format_bytes(free)} is free. Ask for fewer runs, or set output.step."
+                f"{format_bytes(free)} is free. Ask for fewer runs, or lengthen time.step."
             )
+
+    @property
+    def _stored(self) -> Stored:
+        settings, delivery = self.scenario.settings, self._questions.delivery
+        factor = settings.output_factor // self._kept
+        return Stored(
+            names=("farm_power", *(BATTERY_SERIES if settings.battery else ())),
+            series=lambda power: Averager(factor).add(delivery.of_block(power)),
+            factor=factor,
+            step=settings.time.step * settings.output_factor,
+            curtailed=bool(settings.battery and settings.battery.curtail_rises),
+        )
 
     def finish(self, runs: int, found: Findings) -> EnsembleSummary:
         """Write `ensemble.nc`, `summary.json` and, if asked, the report."""
-        summary = summarise(self.scenario, self.seed, self._questions, found, self._notes)
+        summary = summarise(
+            self.scenario, self.seed, self._questions, found, self._expected_energy(), self.notes
+        )
         attributes = {
             "title": self.scenario.name,
             "source": "ensemble",
             "seed": self.seed,
-            "step": self._questions.step,
+            "step": self._stored.step,
             "capacity": summary.capacity_mw,
             "scenario": json.dumps(plain(summary.scenario)),
         }
         with self._destination.staged() as files:
             out = ResultFolder(files)
             start = self.scenario.settings.time.start
-            self._folder.write_result(out / RUNS, runs, start, self._questions.step, attributes)
+            self._folder.write_result(out / RUNS, runs, start, self._stored, attributes)
             out.write_result("summary.json", summary)
             if self._report:
                 from windfarmsim.tasks.ensemble.page import ensemble_report
@@ -192,6 +247,13 @@ class Study:
                 out.write_page(ensemble_report(summary))
         self._folder.tidy()
         return summary
+
+    def _expected_energy(self) -> ExpectedEnergy | None:
+        """At the scenario's own turbulence intensity, whatever the runs sweep or draw."""
+        if not self.scenario.settings.wind.climate:
+            return None
+        varied = self.scenario.settings.ensemble.turbulence_intensity
+        return expected_energy(Simulator(self.scenario) if varied else self._simulator)
 
 
 @contextmanager
@@ -208,28 +270,11 @@ def saying_what_is_saved(studies: Sequence[Study], runs: int) -> Iterator[None]:
         raise
 
 
-def _identity(scenario: Scenario) -> dict[str, Any]:
-    """The scenario without what leaves the runs as they are, and with a weather file's content for its path."""
-    data = {key: value for key, value in scenario.to_dict().items() if key not in ("name", "seed")}
-    data["ensemble"] = {key: value for key, value in data["ensemble"].items() if key not in _QUESTIONS}
-    del data["output"]["turbines"]
-    if weather := scenario.weather:
-        intensity = [] if weather.intensity is None else [weather.intensity]
-        content = np.concatenate(
-            [[weather.start, weather.step], weather.speed[0], weather.direction, *intensity]
-        ).round(6)
-        data["wind"]["series"]["file"] = hashlib.sha256(content.tobytes()).hexdigest()
-        for key in ("units", "encoding", "sheet", "point", "leap_day"):  # what they do shows in the content
-            data["wind"]["series"].pop(key, None)
-    return plain(data)
-
-
-def _differences(old: Any, new: Any, path: str = "") -> list[str]:
-    """The keys whose values differ."""
-    if not (isinstance(old, dict) and isinstance(new, dict)):
-        return [] if old == new else [path]
-    return [
-        found
-        for key in {**old, **new}
-        for found in _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
-    ]
+def _finest_that_fits(settings: Settings) -> int:
+    """The steps in each saved value: 1, unless a run would then have too many values."""
+    factor = settings.output_factor
+    return next(
+        kept
+        for kept in range(1, factor + 1)
+        if not factor % kept and settings.time.steps // kept <= MAX_STEPS
+    )

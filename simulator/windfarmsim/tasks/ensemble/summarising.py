@@ -8,6 +8,7 @@ from windfarmsim.durations import format_duration
 from windfarmsim.formats.results.plain_data import rounded
 from windfarmsim.scenario.ensemble_settings import EnsembleSettings
 from windfarmsim.scenario.loading import Scenario
+from windfarmsim.simulation.expected_energy import ExpectedEnergy
 from windfarmsim.statistics.intervals.from_runs import FEWEST_IN_TAIL, Estimate, half_width, mean_of
 from windfarmsim.tasks.ensemble.estimation import Findings, Questions, Statistic
 from windfarmsim.tasks.ensemble.result import (
@@ -30,13 +31,17 @@ def describe(statistic: Statistic) -> Description:
 
 
 def summarise(
-    scenario: Scenario, seed: int, questions: Questions, found: Findings, notes: list[str]
+    scenario: Scenario,
+    seed: int,
+    questions: Questions,
+    found: Findings,
+    expected: ExpectedEnergy | None,
+    notes: list[str],
 ) -> EnsembleSummary:
     """`notes` are the study's own, and follow the warnings on its statistics."""
     asked, duration = scenario.settings.ensemble, questions.steps * questions.step
-    limit = (
-        RampLimit(asked.ramp_limit, questions.limit_period, asked.storage_share) if asked.ramp_limit else None
-    )
+    rule = questions.limited.limits[0] if questions.limited else None
+    limit = RampLimit(rule.rise, rule.window, asked.storage_share) if rule else None
     followed = dict.fromkeys((found.headline, Statistic("mean_power")))
     summary = EnsembleSummary(
         name=scenario.name,
@@ -48,6 +53,8 @@ def summarise(
         step_s=questions.step,
         headline=describe(found.headline),
         ramp_limit=limit,
+        judged=found.judged,
+        expected_energy=expected,
         statistics=[Row(describe(key), estimate.interval) for key, estimate in found.estimates.items()],
         by_condition=_by_condition(found, asked),
         duration_curves=_duration_curves(found),

@@ -9,6 +9,7 @@ import xarray as xr
 from windfarmsim.formats.inputs import recording_inputs
 from windfarmsim.formats.netcdf_access import netcdf_dataset
 from windfarmsim.formats.results.plain_data import plain
+from windfarmsim.formats.results.study_folder import EVERY_STEP
 from windfarmsim.formats.results.writing.lock import locked
 from windfarmsim.progress import Progress, silent
 from windfarmsim.scenario.loading import ScenarioLike, load_scenario
@@ -42,8 +43,10 @@ def ensemble(
         study = Study(loaded, held, seed, report=False, force=force)
         with saying_what_is_saved([] if out is None else [study], runs):
             summary = study.finish(*study.grow(runs, precision, pool, progress))
-        with netcdf_dataset(folder / "ensemble.nc") as result:
-            result.load()
+        with netcdf_dataset(folder / "ensemble.nc") as stored:
+            result = stored.drop_vars(
+                EVERY_STEP, errors="ignore"
+            ).load()  # output.step is there to save memory
     return result.assign_attrs(summary=json.dumps(plain(summary)))
 
 

@@ -1,14 +1,24 @@
 """A Monte Carlo study's main numbers in words, for pages and for the terminal. It draws nothing."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from windfarmsim.durations import format_duration
+from windfarmsim.report.connection_wording import battery_size, compliance_answer, energy_answer, per_cent
 from windfarmsim.report.wording import known, number
 from windfarmsim.statistics.intervals.from_runs import Interval
-from windfarmsim.tasks.ensemble.result import Description, EnsembleSummary
+from windfarmsim.tasks.ensemble.result import Description, EnsembleSummary, RampLimit, Row, main_row, rows_on
 
 MARK = "*"
 CHANCE = "Intervals cover the chance in the runs, and not any error of the model or its inputs."
+#: The quantities of a grid code and its battery.
+JUDGED = (
+    "time_in_compliance",
+    "violations",
+    "time_in_compliance_without_battery",
+    "battery_cycles",
+    "battery_losses",
+)
 
 
 def is_key(about: Description) -> bool:
@@ -66,3 +76,44 @@ def footnote(estimates: Iterable[Interval]) -> str:
     """What the mark means, if any of these carries it."""
     weak = any(not estimate.reliable for estimate in estimates)
     return f" {MARK} Too few runs: the interval may be too narrow, or open at one end." * weak
+
+
+def answer(summary: EnsembleSummary) -> str:
+    """To what the scenario asks: of its grid code, or else of its ramp limit, or of its reserve and its climate."""
+    if summary.judged:
+        return compliance_answer(summary.judged.compliance, summary.judged.compliance_without_battery)
+    if summary.ramp_limit:
+        return _storage_answer(summary.statistics, summary.ramp_limit)
+    expected = f" {energy_answer(summary.expected_energy)}" if summary.expected_energy else ""
+    return reserve_answer(summary) + expected
+
+
+def _storage_answer(rows: list[Row], limit: RampLimit) -> str:
+    over, power, energy = (
+        rows_on(rows, quantity)[0].estimate
+        for quantity in ("time_over_the_ramp_limit", "storage_power", "storage_energy")
+    )
+    rule, asked = (
+        f"{limit.limit_mw:g} MW in {format_duration(limit.period_s)}",
+        f"{100 * limit.storage_share:g} %",
+    )
+    kept = f"The farm keeps to {rule} {per_cent(1 - over.value)} of the time"
+    if not power.value:
+        return f"{kept}, so no battery is needed for {asked}."
+    if known(power.value + energy.value) is None:
+        return f"{kept}, and no battery brings that to {asked}."
+    doubt = "" if power.reliable and energy.reliable else ", though there are too few runs to rely on that"
+    return f"{kept}, and a battery of about {battery_size(power.value, energy.value)} brings that to {asked}{doubt}."
+
+
+def reserve_answer(summary: EnsembleSummary) -> str:
+    """The reserve at the headline's period, or the mean power where there are no ramps."""
+    row = main_row(summary.statistics, summary.headline)
+    value, bounds = cells(replace(row.estimate, reliable=True), row.about.unit)
+    claim = f"The mean power is {value}"
+    if row.about.period_s:
+        claim = (
+            f"A reserve of {value} covers the fall from one {format_duration(row.about.period_s)} mean to the "
+            f"lowest power of the next period {row.about.percentile:g} % of the time"
+        )
+    return f"{claim} (95 % interval: {bounds})."

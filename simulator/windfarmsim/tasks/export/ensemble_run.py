@@ -31,7 +31,8 @@ def pick_run(result: xr.Dataset, run: int | None, by: str, progress: Progress) -
         raise InputError(f"the ensemble has no run {run!r}. Choose a whole number {choice}.")
     if not {"scenario", "seed"} <= set(result.attrs):
         raise InputError("the ensemble has lost its scenario and seed. Export it with its attributes.")
-    stored = (result.sel(run=run) if "run" in result.dims else result)[["farm_power"]].assign_attrs(run=run)
+    totals = [name for name in ("farm_power", "grid_power") if name in result]
+    stored = (result.sel(run=run) if "run" in result.dims else result)[totals].assign_attrs(run=run)
     scenario = json.loads(result.attrs["scenario"])
     if by == "total" or (by == "farm" and "farms" not in scenario):
         return stored

@@ -25,15 +25,16 @@ class Selection:
 
 
 def select_power(result: xr.Dataset, by: str) -> Selection:
-    """The power of each turbine, of each farm, or in total."""
+    """The power of each turbine, of each farm, or in total. A total is what reaches the grid."""
     if by == "turbine":
-        return Selection(_labels(result, "turbine"), _ratings(result), _variable(result, "power"))
+        names, values = _labels(result, "turbine"), _variable(result, "power")
+        return Selection(names, _ratings(result), values, notes=_battery_notes(result))
     if by == "farm" and "power_by_farm" in result:
         names, ratings = _labels(result, "farm"), _ratings(result)
         capacities = np.array([ratings[result["farm_name"].values == name].sum() for name in names])
         values = _variable(result, "power_by_farm")
-        return Selection(names, capacities, values, notes=_total_notes(result))
-    values = _variable(result, "farm_power")
+        return Selection(names, capacities, values, notes=[*_total_notes(result), *_battery_notes(result)])
+    values = _variable(result, "grid_power" if "grid_power" in result else "farm_power")
     capacity = _ratings(result).sum() if "turbine" in result.dims else result.attrs.get("capacity", np.nan)
     return Selection((by,), np.array([capacity], float), values, notes=_total_notes(result))
 
@@ -73,6 +74,14 @@ def _variable(result: xr.Dataset, name: str) -> xr.Variable:
             else " Use simulate, not simulate_wind."
         )
     raise InputError(f"the result has no {name}, which this export needs.{advice}")
+
+
+def _battery_notes(result: xr.Dataset) -> list[str]:
+    if "grid_power" not in result:
+        return []
+    return [
+        "These series are the turbines' own, without the battery. For what reaches the grid, export --by total."
+    ]
 
 
 def _total_notes(result: xr.Dataset) -> list[str]:

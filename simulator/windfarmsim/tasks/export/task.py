@@ -1,11 +1,14 @@
 """`export`."""
 
+import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from os import PathLike
 from pathlib import Path
+
+import xarray as xr
 
 from windfarmsim.errors import InputError, suggest
 from windfarmsim.formats.exports.folder import export_folder
@@ -56,6 +59,7 @@ def export(
         to: pandapower, pypsa, opendss, hercules, csv or parquet.
         out: The folder. An earlier export in it is replaced, and other files are left alone.
         by: A series for each "farm" (the default), for each "turbine", or one "total".
+            A battery is in the total, which is the default for a portfolio that has one.
             Hercules always gets each turbine's wind.
         run: Which run of an ensemble, counted from 0.
         step: Average to this whole multiple of the result's step, in seconds or as in "10 min".
@@ -64,11 +68,11 @@ def export(
     """
     to = _choice("tool", to, TOOLS)
     tool, path = TOOLS[to], Path(out).expanduser()
-    default = "turbine" if tool.takes_wind else "farm"
-    by = default if by is None else _choice("grouping", by, _GROUPINGS)
-    if tool.takes_wind and by != default:
+    by = None if by is None else _choice("grouping", by, _GROUPINGS)
+    if tool.takes_wind and by not in (None, "turbine"):
         raise InputError(f"{to} takes the wind at each turbine, so it cannot be by {by}. Leave out --by.")
     with open_result(result) as whole, export_folder(path, tool.files, force) as folder:
+        by = by or ("turbine" if tool.takes_wind else _usual_grouping(whole))
         resampler = Resampler(whole, step)
         dataset = pick_run(whole, run, by, progress)
         selection = select_wind(dataset) if tool.takes_wind else select_power(dataset, by)
@@ -95,6 +99,12 @@ def export(
         folder.finish(profiles, originals, {**facts, **origin, **axis, "notes": notes})
     usage = tuple(tool.usage(profiles, path))
     return Export(path, tuple(folder.files), originals, profiles.step, profiles.steps, tuple(notes), usage)
+
+
+def _usual_grouping(result: xr.Dataset) -> str:
+    """By farm, unless several farms share a battery, which is in none of their series."""
+    several = "power_by_farm" in result or "farms" in json.loads(result.attrs.get("scenario", "{}"))
+    return "total" if several and "grid_power" in result else "farm"
 
 
 def _choice(label: str, given: object, choices: Collection[str]) -> str:

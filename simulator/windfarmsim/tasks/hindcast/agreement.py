@@ -8,9 +8,11 @@ import numpy as np
 from windfarmsim.arrays import Array
 from windfarmsim.durations import DAY, MINUTE
 from windfarmsim.statistics.correlation.matrices import change_correlation
-from windfarmsim.statistics.ramps.definitions import PERCENTILES, PERIODS, changes, steps_in
+from windfarmsim.statistics.ramps.definitions import PERCENTILES, changes, steps_in
 from windfarmsim.statistics.spectra.smoothed import smoothed_spectrum
 from windfarmsim.tasks.hindcast.compared_series import Record
+
+_PERIODS = (MINUTE, 10 * MINUTE, 30 * MINUTE, 60 * MINUTE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def statistics(record: Record, step: float) -> Statistics:
         spectrum = smoothed_spectrum(
             total, step, step * max(16, spectral_window(steps, step) // step // 8), 0.7
         )
-    widths = [width for period in PERIODS if (width := steps_in(period, step)) and 8 * width <= steps] or [1]
+    widths = [width for period in _PERIODS if (width := steps_in(period, step)) and 8 * width <= steps] or [1]
     found = [changes(total, width) for width in widths]
     sizes = [np.abs(one.ramp[np.isfinite(one.ramp)]) for one in found]
     width = min(max(1, round(10 * MINUTE / step)), max(1, steps // 40))

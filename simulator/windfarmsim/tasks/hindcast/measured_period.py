@@ -137,7 +137,11 @@ def prepare_hindcast(
     time = scenario.settings.time.model_copy(
         update={"start": start, "duration": duration, "step": step, "periodic": False}
     )
-    timed = scenario.with_settings(time=time, output=Output())
+    if scenario.setpoint:
+        raise InputError(
+            "limits.setpoint cannot be held against measurements. Remove it, and give a stretch without curtailment."
+        )
+    timed = scenario.with_settings(time=time, output=Output(), battery=None)
     if covered is None:
         timed, more = with_own_weather(scenario, timed, measured, turbines, direction)
         notes += more

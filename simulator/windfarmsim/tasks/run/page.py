@@ -5,6 +5,8 @@ import xarray as xr
 
 from windfarmsim.durations import format_duration
 from windfarmsim.report import parts
+from windfarmsim.report.connection_parts import compliance_blocks, energy_blocks
+from windfarmsim.report.connection_wording import annual
 from windfarmsim.report.figures.canvas import INK, PALETTE, Width
 from windfarmsim.report.figures.coherence import coherence_picture
 from windfarmsim.report.figures.layout import layout_picture
@@ -14,6 +16,7 @@ from windfarmsim.report.figures.spectra import has_spectrum, spectrum_picture
 from windfarmsim.report.page import Block, Headline, Notes, Plot, Section, Table, Text, render_page
 from windfarmsim.report.wording import count, name, number
 from windfarmsim.tasks.run.result import Inspection, RunSummary, WindDeviations
+from windfarmsim.tasks.run.wording import answer
 from windfarmsim.wind.weather.series import direction_of, heading
 
 _SPECTRA: dict[str, tuple[str, str, Width]] = {
@@ -21,6 +24,10 @@ _SPECTRA: dict[str, tuple[str, str, Width]] = {
     "point_wind": ("Wind at a turbine", "(m/s)²/Hz", "half"),
     "mean_wind": ("Mean wind over the farm", "(m/s)²/Hz", "half"),
 }
+_BATTERY_SERIES = (
+    ("battery_power", "Battery power", "Discharging (MW)"),
+    ("battery_energy", "Battery charge", "Usable energy (MWh)"),
+)
 _TURBINES_DRAWN = 3
 
 
@@ -38,7 +45,15 @@ def run_report(result: xr.Dataset, summary: RunSummary, inspection: Inspection) 
         parts.scenario_listing(summary.scenario),
     ]
     sections = [
-        Section("Ramps and reserves", [*parts.ramp_blocks(summary.ramps), Notes(summary.notes)]),
+        Section(
+            "Grid code",
+            compliance_blocks(summary.compliance, summary.compliance_without_battery, summary.battery),
+        ),
+        Section("Energy to expect", energy_blocks(summary.expected_energy)),
+        Section(
+            f"Ramps and reserves{', after the battery' * bool(summary.battery)}",
+            [*parts.ramp_blocks(summary.ramps), Notes(summary.notes)],
+        ),
         Section("Layout and losses", [*_layout(result, names, summary), *_farms(summary), _losses(summary)]),
         Section("Power and wind", _series(result, names, result.attrs["step"], summary.step_s)),
         Section(
@@ -52,7 +67,9 @@ def run_report(result: xr.Dataset, summary: RunSummary, inspection: Inspection) 
         Section("Coherence and correlation", _between_turbines(inspection, names)),
         Section("Model", model),
     ]
-    return render_page("Simulation", summary.name, subtitle, sections, headlines=_headlines(summary))
+    return render_page(
+        "Simulation", summary.name, subtitle, sections, answer=answer(summary), headlines=_headlines(summary)
+    )
 
 
 def _headlines(summary: RunSummary) -> list[Headline]:
@@ -64,7 +81,9 @@ def _headlines(summary: RunSummary) -> list[Headline]:
     return [
         Headline("Mean power", f"{mean} MW", f"{summary.capacity_factor:z.1%} of capacity"),
         Headline("Standard deviation", f"{number(deviation, capacity / 10)} MW", f"range {low} to {high} MW"),
-        Headline("Energy", f"{number(summary.energy_mwh)} MWh", f"in {format_duration(summary.duration_s)}"),
+        Headline(
+            "Energy", annual(summary.energy_mwh), f"in this record of {format_duration(summary.duration_s)}"
+        ),
         Headline("Mean wind", f"{summary.wind.mean_speed_ms:z.2f} m/s", "at the hubs"),
     ]
 
@@ -149,6 +168,13 @@ def _series(result: xr.Dataset, names: list[str], step: float, simulated: float)
     if several:
         winds.append(Trace("Mean of all turbines", speeds.mean(axis=1, dtype=np.float64), INK))
     power = [Trace("Farm power", result["farm_power"].values)]
+    battery: list[Block] = []
+    if "grid_power" in result:
+        power.append(Trace("To the grid", result["grid_power"].values, PALETTE[1]))
+        battery = [
+            Plot(title, series_picture([Trace(title, result[key].values)], step, label, start))
+            for key, title, label in _BATTERY_SERIES
+        ]
     caption = "Where steps are too dense to draw, a line is their mean and its shading spans their extremes."
     means = (
         f"The figures of this long run are drawn from its means over {format_duration(step)}."
@@ -157,6 +183,7 @@ def _series(result: xr.Dataset, names: list[str], step: float, simulated: float)
     )
     return [
         Plot("Farm power", series_picture(power, step, "Power (MW)", start), means),
+        *battery,
         Plot("Wind at the hubs", series_picture(winds, step, "Wind speed (m/s)", start), caption),
     ]
 

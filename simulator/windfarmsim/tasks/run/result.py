@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from windfarmsim.arrays import Array
-from windfarmsim.formats.results.plain_data import INLINE, Versioned
+from windfarmsim.formats.results.plain_data import INLINE, OPTIONAL, Versioned
+from windfarmsim.plant.battery import BatteryUse
+from windfarmsim.simulation.expected_energy import ExpectedEnergy
 from windfarmsim.statistics.coherence.telling_pairs import TurbinePair
+from windfarmsim.statistics.compliance.judge import Compliance
 from windfarmsim.statistics.ramps.definitions import RampRow
 from windfarmsim.wind.synthesis.cholesky import Repair
 
@@ -63,7 +66,13 @@ class RunSummary(Versioned):
     storm_stops: int
     #: By cause.
     lost_energy_mwh: dict[str, float]
+    #: At the grid, and so after any battery.
     ramps: list[RampRow]
+    compliance: Compliance | None = field(metadata=OPTIONAL)
+    compliance_without_battery: Compliance | None = field(metadata=OPTIONAL)
+    battery: BatteryUse | None = field(metadata=OPTIONAL)
+    #: Only under a climate.
+    expected_energy: ExpectedEnergy | None = field(metadata=OPTIONAL)
     #: Empty unless the scenario is a portfolio.
     farms: list[FarmSummary]
     wind: WindSummary

@@ -10,8 +10,10 @@ from scipy import constants, special
 from windfarmsim.arrays import Array
 from windfarmsim.durations import HOUR
 from windfarmsim.formats.results.plain_data import rounded
+from windfarmsim.simulation.expected_energy import expected_energy
 from windfarmsim.simulation.running import Run
 from windfarmsim.statistics.chunks import Chunk
+from windfarmsim.statistics.compliance.tally import ConnectionTally, delivered
 from windfarmsim.statistics.ramps.streaming import RampStream
 from windfarmsim.tasks.run.result import FarmSummary, RunSummary, WindDeviations, WindSummary
 from windfarmsim.wind.models.averaging import variance
@@ -49,13 +51,19 @@ class Tally:
 
     def __init__(self, run: Run) -> None:
         self._run, self._simulator = run, run.simulator
-        self._ramps = RampStream(run.simulator.clock.step)
+        self._ramps = RampStream(run.simulator.clock.step, run.simulator.settings.output.ramp_periods)
+        connection = run.simulator.connection
+        self._judges = (
+            ConnectionTally(connection, bool(run.realisation.battery)) if connection.limits else None
+        )
         self._wind, self._totals, self._range = _Moments(), _Moments(), (np.inf, -np.inf)
 
     def add(self, chunk: Chunk) -> None:
         """The next chunk."""
         power = chunk["farm_power"]
-        self._ramps.add(power)
+        self._ramps.add(delivered(chunk))
+        if self._judges:
+            self._judges.add(chunk, chunk["wind_speed"].mean(axis=0), chunk["wind_direction"])
         self._wind.add(chunk["wind_speed"])
         self._totals.add(np.vstack([power, *chunk.get("power_by_farm", ())]))
         self._range = (min(self._range[0], power.min()), max(self._range[1], power.max()))
@@ -68,6 +76,7 @@ class Tally:
             self._totals.mean,
             np.sqrt(self._totals.variance),
         )
+        judges, battery = self._judges, self._run.realisation.battery
         summary = RunSummary(
             name=self._run.scenario.name,
             seed=self._run.seed,
@@ -85,6 +94,10 @@ class Tally:
             storm_stops=attributes["storm_stops"],
             lost_energy_mwh=json.loads(attributes["lost_energy_mwh"]),
             ramps=self._ramps.table(),
+            compliance=judges.grid.compliance() if judges else None,
+            compliance_without_battery=judges.bare.compliance() if judges and judges.bare else None,
+            battery=battery.use(clock.duration) if battery else None,
+            expected_energy=expected_energy(self._simulator),
             farms=[
                 FarmSummary(
                     name=name,

@@ -86,6 +86,7 @@ def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:
         "storm stops": any(gust > rule.speed for both in rules if both for rule in both[0]),
         "outages": settings.outages,
         "limits": settings.limits,
+        "a battery": settings.battery,
         "intermittency": settings.wind.log_sigma,
     }
     if left_out := [name for name, present in events.items() if present]:
@@ -100,7 +101,9 @@ def _testable(scenario: Scenario) -> tuple[Scenario, list[str]]:
     # A rule that is never met still holds the curve past its cut-out, as the scenario's own rules do.
     never = storm and Storm(stop=(Rule(speed=1e3, window=1),))
     time = time.model_copy(update={"duration": steps * time.step})
-    return scenario.with_settings(time=time, wind=wind, storm=never, outages=None, limits=None), notes
+    return scenario.with_settings(
+        time=time, wind=wind, storm=never, outages=None, limits=None, battery=None
+    ), notes
 
 
 def compare(

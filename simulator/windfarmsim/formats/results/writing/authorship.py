@@ -22,6 +22,8 @@ _JSON_KEYS = {
     "validate": {"realisations", "record_s"},
     "ensemble": {"runs", "convergence"},
     "compare": {"runs", "scenarios"},
+    "comply": {"overall", "rules", "variable"},
+    "size": {"runs", "frontier"},
 }
 _ROSE_KEYS = {"direction", "mean_power_mw", "ramp_std_mw"}
 _NETCDF_SOURCES = {"simulation": "run", "ensemble": "ensemble"}

@@ -1,0 +1,1 @@
+"""`comply`: a simulated or measured record, judged by a grid code."""

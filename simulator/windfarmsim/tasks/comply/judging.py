@@ -1,0 +1,125 @@
+"""Judging a Dataset, a stretch at a time."""
+
+import json
+import math
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from windfarmsim.arrays import Array
+from windfarmsim.dataset import per_turbine, step_of
+from windfarmsim.durations import format_duration
+from windfarmsim.errors import InputError
+from windfarmsim.formats.results.plain_data import rounded
+from windfarmsim.formats.results.study_folder import EVERY_STEP
+from windfarmsim.plant.grid_code import limit_notes, limits_of
+from windfarmsim.statistics.compliance.judge import Judge
+from windfarmsim.tasks.comply.result import JudgedRecord
+from windfarmsim.tasks.comply.rules import RulesLike, read_rules
+from windfarmsim.wind.weather.series import direction_of, heading
+
+_STRETCH_VALUES = 4_000_000
+_NOTABLE_GAPS = 0.99  # of the time that could be judged without any
+_OVER_CAPACITY = 1.2
+
+
+def judged(result: xr.Dataset, rules: RulesLike | None, capacity: float | None) -> JudgedRecord:
+    """The grid's power if there is a battery, and otherwise the farm's at the finest step that is stored."""
+    variable, step = _chosen(result)
+    capacity = _capacity(result, capacity)
+    found, notes = read_rules(rules, result, capacity)
+    steps, runs = result[variable].size // result.sizes.get("run", 1), result.sizes.get("run", 1)
+    limits = limits_of(found, capacity, step, steps)
+    highest = max(
+        np.fmax.reduce(power, initial=0.0) for _, (power, *_) in _stretches(result, variable, wind=False)
+    )
+    judge = Judge(limits, step, np.fmax(capacity, highest))
+    for first, stretch in _stretches(result, variable, wind=True):
+        if first:
+            judge.end_record()
+        judge.add(*stretch)
+    compliance = judge.compliance()
+    if not compliance.overall.judged_s or not all(rule.judged_s for rule in compliance.rules):
+        raise InputError("every window has a gap in the farm's power, so nothing can be judged.")
+
+    notes += [*limit_notes(limits, capacity), *_record_notes(result, step)]
+    seen = compliance.overall.judged_s / (runs * step * (steps - max(limit.reach for limit in limits)))
+    if seen < _NOTABLE_GAPS:
+        notes.append(f"Windows with a gap are not judged, which leaves {100 * seen:.0f} % of the record.")
+    if highest > _OVER_CAPACITY * capacity:
+        notes.append(
+            f"The power reaches {highest:g} MW, far above the capacity of {capacity:g} MW. Check both units."
+        )
+    return rounded(
+        JudgedRecord(str(result.attrs.get("title", "Record")), variable, step, capacity, compliance, notes)
+    )
+
+
+def _scenario(result: xr.Dataset) -> dict[str, Any]:
+    """Empty for measurements."""
+    return json.loads(result.attrs.get("scenario", "{}"))
+
+
+def _chosen(result: xr.Dataset) -> tuple[str, float]:
+    """The variable to judge, and its step in seconds."""
+    if _scenario(result).get("battery", "none") != "none" and "grid_power" not in result:
+        raise InputError(
+            "this result had a battery, but has lost its grid_power, as --step does. Judge it as it was stored, "
+            "or simulate it without the battery."
+        )
+    whole = EVERY_STEP in result and result[EVERY_STEP].attrs["stored_steps"] == result.sizes.get("time")
+    if whole and "grid_power" not in result:
+        return EVERY_STEP, float(result[EVERY_STEP].attrs["step"])
+    if "farm_power" not in result and "grid_power" not in result:
+        raise InputError("the record has no farm_power, so there is nothing to judge.")
+    spacing = np.diff(np.atleast_1d(result["time"].values))
+    if not len(spacing) or np.ptp(spacing) > np.timedelta64(1, "us"):
+        raise InputError(
+            "the record needs several steps, evenly spaced. Mark gaps with NaN, and do not drop them."
+        )
+    return "grid_power" if "grid_power" in result else "farm_power", step_of(result)
+
+
+def _capacity(result: xr.Dataset, given: float | None) -> float:
+    if given is None:
+        rated = per_turbine(result, "rated_power").sum() if "turbine" in result.dims else math.nan
+        return float(result.attrs.get("capacity", rated))
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < math.inf:
+        raise InputError(f"capacity is {given!r}, but must be a number of MW above 0.")
+    return float(given)
+
+
+def _stretches(result: xr.Dataset, variable: str, wind: bool) -> Iterator[tuple[bool, list[Array]]]:
+    """Whether a stretch is the first of its run, and its MW, followed by its m/s and degrees if `wind` is asked for."""
+    size = _STRETCH_VALUES // result.sizes.get("turbine", 1)
+    for number in range(result.sizes.get("run", 1)):
+        run = result.isel(run=number, missing_dims="ignore")
+        (along,) = run[variable].dims
+        for start in range(0, run.sizes[along], size):
+            part = run.isel({along: slice(start, start + size)})
+            yield start == 0, [part[variable].values, *(_wind(part) if wind else ())]
+
+
+def _wind(part: xr.Dataset) -> list[Array]:
+    """The mean over the turbines that have a speed, and the farm's direction. An ensemble has each run's means."""
+    speed, direction = (part.get(name, xr.DataArray(math.nan)) for name in ("wind_speed", "wind_direction"))
+    degrees = direction.values
+    if "turbine" in direction.dims:
+        degrees = direction_of(np.nansum(heading(direction.transpose("turbine", ...).values), axis=0))
+    return [(speed.mean("turbine") if "turbine" in speed.dims else speed).values, degrees]
+
+
+def _record_notes(result: xr.Dataset, step: float) -> list[str]:
+    simulated = _scenario(result).get("time", {}).get("step")
+    if simulated is None:
+        own = "The power is judged as measured, so stops, faults and curtailment count as ramps."
+        return [*json.loads(result.attrs.get("notes", "[]")), own]
+    if step > 1.001 * simulated:
+        return [
+            f"The result holds means over {format_duration(step)}, which hide some ramps of its "
+            f"{format_duration(simulated)} steps. A grid_code in the scenario is judged at every step."
+        ]
+    return []

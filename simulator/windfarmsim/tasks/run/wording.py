@@ -1,0 +1,27 @@
+"""A run's answer in words, for its page and for the terminal."""
+
+from windfarmsim.durations import MINUTE, format_duration
+from windfarmsim.report.connection_wording import compliance_answer, energy_answer
+from windfarmsim.report.wording import number
+from windfarmsim.tasks.run.result import RunSummary
+
+_LIMITS = ("headroom", "export_limit", "setpoint", "ramp_limit")
+
+
+def answer(summary: RunSummary) -> str:
+    """To what the scenario asks: of its grid code, or else of its climate, its limits or its ramps."""
+    if summary.compliance:
+        return compliance_answer(summary.compliance, summary.compliance_without_battery)
+    if summary.expected_energy:
+        return energy_answer(summary.expected_energy)
+    if cost := sum(summary.lost_energy_mwh.get(cause, 0) for cause in _LIMITS):
+        share = 100 * cost / (cost + summary.energy_mwh)
+        return f"The limits cost {number(cost)} MWh, which is {share:.1f} % of what the turbines could have made."
+    mean = f"The farm makes {number(summary.mean_power_mw, summary.capacity_mw / 10)} MW on average"
+    if not summary.ramps:
+        return f"{mean}."
+    row = min(summary.ramps, key=lambda row: abs(row.period_s - 10 * MINUTE))
+    return (
+        f"{mean}, and a reserve of {number(row.largest_reserve_mw, summary.capacity_mw / 10)} MW covers its worst "
+        f"fall over {format_duration(row.period_s)} in this record."
+    )

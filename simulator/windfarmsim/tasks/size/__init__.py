@@ -1,0 +1,1 @@
+"""`size`: the batteries that meet a grid code."""

@@ -1,0 +1,48 @@
+"""The report of `size`: which battery, and how sure."""
+
+import numpy as np
+
+from windfarmsim.durations import format_duration
+from windfarmsim.report.connection_parts import compliance_blocks
+from windfarmsim.report.figures.frontier import frontier_picture
+from windfarmsim.report.page import Block, Notes, Plot, Section, Table, Text, render_page
+from windfarmsim.report.parts import scenario_listing
+from windfarmsim.report.wording import count
+from windfarmsim.tasks.ensemble.wording import CHANCE, footnote
+from windfarmsim.tasks.size import wording
+from windfarmsim.tasks.size.result import Sizing
+
+
+def sizing_report(found: Sizing) -> str:
+    """A self-contained page."""
+    subtitle = (
+        f"{count(found.runs, 'run')} of {format_duration(found.duration_s)} at {format_duration(found.step_s)} to "
+        f"choose, and {found.confirming_runs:,} to confirm · {found.capacity_mw:,g} MW · seed {found.seed}"
+    )
+    title = "Sizes that meet the share" if found.battery_needed else "Sizes that remove every violation seen"
+    sections = [
+        Section(title, _sizes(found)),
+        Section("Without a battery", [*compliance_blocks(found.without_battery), Notes(found.notes)]),
+        Section("Scenario", [scenario_listing(found.scenario)]),
+    ]
+    return render_page("Battery sizing", found.name, subtitle, sections, answer=wording.answer(found))
+
+
+def _sizes(found: Sizing) -> list[Block]:
+    frontiers = wording.frontiers(found)
+    points = {
+        title: np.array([(one.use.power_mw, one.use.energy_mwh) for one in sizes]).T
+        for title, sizes in frontiers.items()
+    }
+    blocks: list[Block] = []
+    if any(each.any() for each in points.values()):
+        method = (
+            "Each dot is a battery that was run behind the farm, with no forecast and a round trip of "
+            f"{100 * found.efficiency:g} %. Any size above and to the right of a line will do. The tables have the share "
+            f"of the time in compliance on runs that did not choose the sizes. {CHANCE}"
+        )
+        blocks += [Plot("Power against energy", frontier_picture(points)), Text(method, "half")]
+    for title, sizes in frontiers.items():
+        caption = footnote(one.share_on_new_runs for one in sizes).strip()
+        blocks.append(Table(title, wording.COLUMNS, wording.size_rows(sizes), caption))
+    return blocks
